@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+namespace afdtv {
+
+/// A failure whose message is one line, fit for a user, that names the cause.
+class Error : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// The caller asked for something that makes no sense: exit status 2 on a command line.
+class InvalidArgument : public Error {
+public:
+    using Error::Error;
+};
+
+/// The request is past a documented limit of size, count or rate.
+class LimitExceeded : public Error {
+public:
+    using Error::Error;
+};
+
+/// A device or service that the request needs is absent or gone; it may return.
+class Unavailable : public Error {
+public:
+    using Error::Error;
+};
+
+/// A failed system call. The message is "<what>: <description of the code>".
+class SystemError : public Error {
+public:
+    SystemError(const std::string& what, int code);
+
+    /// The positive errno value.
+    [[nodiscard]] int code() const { return code_; }
+
+private:
+    int code_;
+};
+
+/// Throws SystemError for the current errno.
+[[noreturn]] void throwErrno(const std::string& what);
+
+/// Passes on the result of a call that returns a negative errno (sd-bus, libdrm), or throws.
+int check(int result, const char* what);
+
+} // namespace afdtv

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "base/event_loop.h"
+
+#include <sys/eventfd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "base/error.h"
+#include "base/log.h"
+
+namespace afdtv {
+namespace {
+
+constexpr std::uint64_t timerAccuracyUs = 1;
+
+/// Runs a copy, because the callback may destroy its owner; no exception may cross sd-event.
+template <typename Callback, typename... Arguments>
+int dispatch(void* stored, Arguments... arguments) noexcept
+{
+    try {
+        const Callback callback = *static_cast<Callback*>(stored);
+        callback(arguments...);
+    } catch (const std::exception& error) {
+        log::error(error.what());
+    }
+    return 0;
+}
+
+UniqueFd makeEventFd()
+{
+    UniqueFd fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    if (!fd)
+        throwErrno("cannot create an eventfd");
+    return fd;
+}
+
+} // namespace
+
+EventLoop::EventLoop()
+{
+    sd_event* event = nullptr;
+    check(sd_event_new(&event), "cannot create the event loop");
+    event_.reset(event);
+}
+
+int EventLoop::run()
+{
+    return check(sd_event_loop(get()), "the event loop failed");
+}
+
+bool EventLoop::runOnce(std::chrono::microseconds timeout)
+{
+    return check(sd_event_run(get(), timeout.count()), "the event loop failed") > 0;
+}
+
+void EventLoop::exit(int status)
+{
+    check(sd_event_exit(get(), status), "cannot end the event loop");
+}
+
+IoWatch::IoWatch(EventLoop& loop, int fd, std::uint32_t epollEvents, Callback callback)
+    : callback_(std::move(callback))
+{
+    const auto handler = [](sd_event_source*, int, std::uint32_t events, void* stored) {
+        return dispatch<Callback>(stored, events);
+    };
+    sd_event_source* source = nullptr;
+    check(sd_event_add_io(loop.get(), &source, fd, epollEvents, handler, &callback_),
+          "cannot watch a descriptor");
+    source_.reset(source);
+}
+
+void IoWatch::setEvents(std::uint32_t epollEvents)
+{
+    check(sd_event_source_set_io_events(source_.get(), epollEvents), "cannot change a watch");
+}
+
+void IoWatch::setEnabled(bool enabled)
+{
+    check(sd_event_source_set_enabled(source_.get(), enabled ? SD_EVENT_ON : SD_EVENT_OFF),
+          "cannot switch a watch");
+}
+
+Timer::Timer(EventLoop& loop, std::function<void()> callback) : callback_(std::move(callback))
+{
+    const auto handler = [](sd_event_source*, std::uint64_t, void* stored) {
+        return dispatch<std::function<void()>>(stored);
+    };
+    sd_event_source* source = nullptr;
+    check(sd_event_add_time(loop.get(), &source, CLOCK_MONOTONIC, 0, timerAccuracyUs, handler,
+                            &callback_),
+          "cannot create a timer");
+    source_.reset(source);
+    stop();
+}
+
+void Timer::startAt(Clock::time_point when)
+{
+    const auto time = std::chrono::ceil<std::chrono::microseconds>(when.time_since_epoch());
+    check(sd_event_source_set_time(source_.get(), std::max<std::int64_t>(time.count(), 0)),
+          "cannot set a timer");
+    check(sd_event_source_set_enabled(source_.get(), SD_EVENT_ONESHOT), "cannot start a timer");
+}
+
+void Timer::stop()
+{
+    sd_event_source_set_enabled(source_.get(), SD_EVENT_OFF);
+}
+
+bool Timer::running() const
+{
+    return sd_event_source_get_enabled(source_.get(), nullptr) > 0;
+}
+
+Wakeup::Wakeup(EventLoop& loop, std::function<void()> callback)
+    : fd_(makeEventFd()), watch_(loop, fd_.get(), EPOLLIN,
+                                 [fd = fd_.get(), callback = std::move(callback)](std::uint32_t) {
+                                     eventfd_t count = 0;
+                                     if (::eventfd_read(fd, &count) == 0)
+                                         callback();
+                                 })
+{
+}
+
+void Wakeup::notify()
+{
+    // The only failure is a full counter, and then a wake-up is already pending.
+    (void)::eventfd_write(fd_.get(), 1);
+}
+
+SignalWatch::SignalWatch(EventLoop& loop, int signal, std::function<void()> callback)
+    : callback_(std::move(callback))
+{
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, signal);
+    check(-::pthread_sigmask(SIG_BLOCK, &set, nullptr), "cannot block a signal");
+
+    const auto handler = [](sd_event_source*, const signalfd_siginfo*, void* stored) {
+        return dispatch<std::function<void()>>(stored);
+    };
+    sd_event_source* source = nullptr;
+    check(sd_event_add_signal(loop.get(), &source, signal, handler, &callback_),
+          "cannot watch a signal");
+    source_.reset(source);
+}
+
+} // namespace afdtv

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+
+#include <systemd/sd-event.h>
+
+#include "base/fd.h"
+#include "base/handle.h"
+
+namespace afdtv {
+
+/// CLOCK_MONOTONIC.
+using Clock = std::chrono::steady_clock;
+
+/// The process's sd-event loop. Callbacks run on the thread that calls run(); an exception that
+/// leaves one is logged and the loop goes on. A callback may destroy its own source.
+class EventLoop {
+public:
+    EventLoop();
+
+    /// Returns the status given to exit().
+    int run();
+    /// Waits for one event, no longer than `timeout`, and dispatches it. False if none came.
+    bool runOnce(std::chrono::microseconds timeout);
+    void exit(int status);
+
+    [[nodiscard]] sd_event* get() const { return event_.get(); }
+
+private:
+    Handle<sd_event, sd_event_unref> event_;
+};
+
+using EventSource = Handle<sd_event_source, sd_event_source_disable_unref>;
+
+/// Calls back while a descriptor, which must outlive the watch, is ready (level-triggered).
+class IoWatch {
+public:
+    using Callback = std::function<void(std::uint32_t events)>;
+
+    IoWatch(EventLoop& loop, int fd, std::uint32_t epollEvents, Callback callback);
+    IoWatch(const IoWatch&) = delete;
+    IoWatch& operator=(const IoWatch&) = delete;
+
+    void setEvents(std::uint32_t epollEvents);
+    /// A disabled watch reports nothing, not even EPOLLERR or EPOLLHUP.
+    void setEnabled(bool enabled);
+
+private:
+    Callback callback_;
+    EventSource source_;
+};
+
+/// Calls back once for each start; it begins stopped.
+class Timer {
+public:
+    Timer(EventLoop& loop, std::function<void()> callback);
+    Timer(const Timer&) = delete;
+    Timer& operator=(const Timer&) = delete;
+
+    void startAt(Clock::time_point when);
+    void startIn(Clock::duration delay) { startAt(Clock::now() + delay); }
+    void stop();
+    [[nodiscard]] bool running() const;
+
+private:
+    std::function<void()> callback_;
+    EventSource source_;
+};
+
+/// Lets any thread have a callback run on the loop. Calls that come close together merge.
+class Wakeup {
+public:
+    Wakeup(EventLoop& loop, std::function<void()> callback);
+
+    void notify();
+
+private:
+    UniqueFd fd_;
+    IoWatch watch_;
+};
+
+/// Blocks a signal in this thread, and in those started later, and takes it on the loop.
+class SignalWatch {
+public:
+    SignalWatch(EventLoop& loop, int signal, std::function<void()> callback);
+    SignalWatch(const SignalWatch&) = delete;
+    SignalWatch& operator=(const SignalWatch&) = delete;
+
+private:
+    std::function<void()> callback_;
+    EventSource source_;
+};
+
+} // namespace afdtv
