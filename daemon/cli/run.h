@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "base/options.h"
+
+namespace afdtv::cli {
+
+/// The body of every main(). Returns what `command` returns, or, when it throws, logs one line
+/// and returns 2 for InvalidArgument and 1 for anything else. Output that cannot be written is
+/// a failure too.
+int run(int argc, char** argv, int (*command)(Arguments)) noexcept;
+
+} // namespace afdtv::cli
