@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "format/mode_request.h"
+#include "format/plan.h"
+
+namespace afdtv {
+
+enum class Scaler { Auto, Plane, Decoder, Split };
+enum class Tracking { Frame, Poll };
+
+std::string toString(Scaler scaler);
+std::string toString(Tracking tracking);
+
+/// The ways by which WSS may leave; each is used only where its device exists. The defaults are
+/// what `auto` means. `row` is not among them, since it shows on a screen with no overscan.
+struct WssOutputs {
+    bool gpio = true;
+    bool vbi = true;
+    bool property = true;
+    bool row = false;
+
+    bool operator==(const WssOutputs&) const = default;
+};
+
+/// The levels of the lines scart-pin8-0 and scart-pin8-1; true is high.
+using Pin8Levels = std::array<bool, 2>;
+
+/// How the board's SCART socket is wired.
+struct ScartWiring {
+    Pin8Levels pin8Off{false, false};
+    Pin8Levels pin8Wide{true, false};
+    Pin8Levels pin8Normal{true, true};
+    bool rgb = true;             ///< Whether pin 16 is raised while there is a picture.
+    bool pin16ActiveHigh = true; ///< The level of the line scart-pin16 that raises the pin.
+
+    bool operator==(const ScartWiring&) const = default;
+};
+
+/// Everything that can be configured. A value is valid once it has come through its key's
+/// parse(); words such as "auto" are then in lower case.
+struct Settings {
+    std::optional<Ratio> tv; ///< Empty for `auto`: from the EDID, and failing that 16:9.
+    ModeRequest mode;
+    Profile profile = Profile::Exact;
+    ScreenMode screenMode = ScreenMode::Auto;
+    Scaler scaler = Scaler::Auto;
+    Tracking tracking = Tracking::Frame;
+
+    std::string display = "auto"; ///< "auto", "none", or a word for DeviceNode::answersTo().
+    std::string decoder = "auto"; ///< "auto", "software", or such a word.
+
+    std::string subtitles = "off";      ///< "off", "auto", "cc", or a three-letter language code.
+    std::string audioLanguage = "auto"; ///< "auto", or a three-letter language code.
+    std::string audioDevice = "default"; ///< "none", or an ALSA PCM name.
+    bool mute = false;
+
+    WssOutputs wss;
+    std::string vbiDevice = "auto"; ///< "auto", or a word for DeviceNode::answersTo().
+    ScartWiring scart;
+
+    bool operator==(const Settings&) const = default;
+};
+
+/// One setting, as the command line, the configuration file and the bus know it.
+struct SettingKey {
+    const char* name;   ///< Such as "screen-mode".
+    const char* values; ///< What the help calls its value, such as "frame|poll".
+    const char* help;
+    /// Stores a value, given with no space around it. Throws InvalidArgument, which does not name
+    /// the key. assignSetting() is the way in for what a user typed.
+    void (*parse)(Settings& settings, std::string_view value);
+    /// The value in its usual spelling, which parse() reads back.
+    std::string (*print)(const Settings& settings);
+};
+
+/// Every setting, in the order of the manual.
+std::span<const SettingKey> settingKeys();
+
+/// Letter case and the marks between words do not count, so "ScreenMode" and "screen_mode" find
+/// "screen-mode". Throws InvalidArgument for a name that is no key.
+const SettingKey& findSettingKey(std::string_view name);
+
+/// Stores one value. The InvalidArgument starts with the key's name.
+void assignSetting(Settings& settings, const SettingKey& key, std::string_view value);
+
+/// Throws InvalidArgument if values that are each valid do not go together: a profile and a TV
+/// shape that it is not defined for. `tv = auto` passes with any profile.
+void checkSettings(const Settings& settings);
+
+} // namespace afdtv

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "settings/settings.h"
+
+namespace afdtv {
+
+/// Values by the name of their key.
+using SettingValues = std::map<std::string, std::string>;
+
+struct SettingSources {
+    /// A file that must exist. Without one, /etc/afdtv/afdtvd.conf is read if it is there.
+    std::optional<std::string> configFile;
+    /// Where changes are saved; made when first needed. Without one, /var/lib/afdtv.
+    /// With an empty one, nothing is loaded or saved.
+    std::optional<std::string> stateDir;
+    SettingValues commandLine;
+};
+
+/// The settings in force. Each layer overrides those before it: the defaults, the configuration
+/// file, what set() has saved, the command line.
+class SettingsStore {
+public:
+    /// Throws InvalidArgument for a bad command line, and Error for a bad configuration file.
+    /// Saved settings never stop the start: damaged ones are kept aside, and one that does not go
+    /// with the other layers is passed over, each with a warning.
+    explicit SettingsStore(const SettingSources& sources);
+
+    [[nodiscard]] const Settings& current() const { return current_; }
+
+    /// What current() would be after set(), for a caller that must first try it on a device.
+    /// Throws as set() does for a bad key or value.
+    [[nodiscard]] Settings preview(std::string_view key, std::string_view value) const;
+
+    /// Changes one setting, even one from the command line, and saves it before it returns.
+    /// Returns whether current() changed. Throws InvalidArgument for a bad key or value and
+    /// SystemError if saving fails; nothing has changed then.
+    bool set(std::string_view key, std::string_view value);
+
+    /// Forgets the saved value, so that the configuration file or the default applies again.
+    /// Returns and throws as set() does.
+    bool reset(std::string_view key);
+
+private:
+    bool commit(const Settings& settings, const SettingValues& saved);
+
+    std::string stateDir_;
+    Settings configured_;
+    SettingValues saved_;
+    Settings current_;
+};
+
+} // namespace afdtv
