@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "format/geometry.h"
+
+namespace afdtv::osd {
+
+/// 0xAARRGGBB with the colour multiplied by alpha, as KMS planes blend it.
+using Argb = std::uint32_t;
+
+/// From 0xAARRGGBB with straight alpha.
+Argb premultiply(std::uint32_t straight);
+
+/// Reads "#RRGGBB", "#RRGGBBAA", "transparent" or a CSS colour name. Throws InvalidArgument.
+Argb parseColour(std::string_view text);
+
+/// Pixels being worked on, row after row.
+struct Pixels {
+    Size size;
+    std::vector<Argb> argb;
+
+    Pixels() = default;
+    explicit Pixels(Size extent, Argb fill = 0);
+
+    [[nodiscard]] std::span<Argb> row(int y);
+    [[nodiscard]] std::span<const Argb> row(int y) const;
+};
+
+/// Pixels as they are stored: DRM's C2, C4 or C8 if their colours fit a palette, else ARGB8888.
+class Bitmap {
+public:
+    explicit Bitmap(const Pixels& pixels);
+
+    [[nodiscard]] Size size() const { return size_; }
+    [[nodiscard]] int bitsPerPixel() const { return bits_; }
+    /// Empty at 32 bits a pixel.
+    [[nodiscard]] std::span<const Argb> palette() const { return palette_; }
+    [[nodiscard]] std::span<const std::uint8_t> row(int y) const;
+    [[nodiscard]] std::size_t bytes() const { return data_.size(); }
+
+    /// Fills `out` with the colours of row `y`, from column `x` on.
+    void read(int x, int y, std::span<Argb> out) const;
+    [[nodiscard]] Pixels unpack() const;
+
+private:
+    [[nodiscard]] std::size_t pitch() const;
+
+    Size size_;
+    int bits_ = 32;
+    std::vector<Argb> palette_;
+    std::vector<std::uint8_t> data_;
+};
+
+using BitmapPtr = std::shared_ptr<const Bitmap>;
+
+/// A bitmap and how it is shown.
+struct Layer {
+    BitmapPtr bitmap;
+    Rect place;               ///< In the mode; it may hang over the edges.
+    std::uint8_t alpha = 255; ///< On top of each pixel's own.
+    bool doubled = false;     ///< Each row of the bitmap makes two of `place`.
+    bool deflicker = false;   ///< To be filtered vertically in an interlaced mode.
+
+    bool operator==(const Layer&) const = default;
+};
+
+} // namespace afdtv::osd

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "format/wss.h"
+#include "osd/bitmap.h"
+
+struct AVCodecParameters;
+
+namespace afdtv::osd {
+
+/// What is to be shown over a run of pictures; never empty. Its canvas is laid over the whole
+/// screen, not over the picture, so no crop can cut it.
+struct Subtitle {
+    /// A DVB subtitle's region.
+    struct Region {
+        Rect place; ///< On the canvas.
+        BitmapPtr bitmap;
+    };
+    /// A row of CEA-608 captions.
+    struct Row {
+        Rect place;       ///< On the canvas; each character has an equal share of it.
+        std::string text; ///< UTF-8.
+        Argb colour = 0xffffffff;
+        bool italic = false;
+    };
+
+    Size canvas;
+    std::vector<Region> regions;
+    std::vector<Row> rows;
+};
+
+/// The same pointer for as long as the subtitle is the same; null for none.
+using SubtitlePtr = std::shared_ptr<const Subtitle>;
+
+/// Decodes one subtitle service and times it. For one thread at a time.
+/// All times must be on one timeline; after a jump in it, call flush().
+class SubtitleDecoder {
+public:
+    /// DVB subtitles. `service` picks among the languages that share the stream, in the order of
+    /// its comma-separated "language" tag. Throws Error for any other codec.
+    explicit SubtitleDecoder(const AVCodecParameters& stream, int service = 0);
+    /// CEA-608 captions, from the first field (CC1) or the second (CC3).
+    enum class CaptionField { First, Second };
+    explicit SubtitleDecoder(CaptionField field);
+    ~SubtitleDecoder();
+
+    /// Takes a DVB packet's data, or one picture's cc_data triplets (in decoding order, if need
+    /// be). Damaged data is skipped. When 512 packets or 2 MiB wait, the oldest is used early.
+    void feed(std::span<const std::uint8_t> data, std::chrono::microseconds pts);
+    /// What goes with the picture at `pts`. Ask in presentation order.
+    SubtitlePtr at(std::chrono::microseconds pts);
+    /// Forgets what is shown and what waits.
+    void flush();
+
+private:
+    class State;
+    std::unique_ptr<State> state_;
+};
+
+/// For WSS: whether any of the subtitle lies above or below the active picture.
+OpenSubtitles subtitlePlace(const SubtitlePtr& subtitle, const Plan& plan, Size mode);
+
+/// The subtitle drawn for a mode, its canvas scaled in width and height separately.
+std::vector<Layer> subtitleLayers(const Subtitle& subtitle, Size mode);
+
+} // namespace afdtv::osd
