@@ -18,12 +18,21 @@ SHELL := /bin/bash
 # Downloads, and what is unpacked from them, outlive `make clean` and the checkout.
 export AFDTV_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/afdtv
 
-Q := $(if $(V),,@)
-say = @printf '  %-7s %s\n' '$(1)' '$(2)'
+# What the user types for a target stays text, and stays out of the kernel's build.
+MAKEOVERRIDES :=
+unexport ARGS CMD FILES INPUT OUT T
+quote = '$(subst ','\'',$(value $(1)))'
 
-# These three define what the other fragments use.
-FIRST := tests/rig/rig.mk daemon/daemon.mk kernel/kernel.mk
-include $(FIRST) $(filter-out $(FIRST) build/%,$(sort $(wildcard */*.mk tests/*/*.mk)))
+# Real broadcasts for the tests that take them; those are left out when this is empty.
+export STREAMS ?= $(wildcard ../shared/streams)
+
+Q := $(if $(V),,@)
+say = @printf '  %-7s %s\n' '$(1)' '$(2)' >&2
+
+# These define what the other fragments use.
+FIRST := tests/rig/rig.mk daemon/daemon.mk kernel/kernel.mk tests/rig/guest.mk
+LAST := tests/tests.mk
+include $(FIRST) $(filter-out $(FIRST) $(LAST) build/%,$(wildcard */*.mk */*/*.mk)) $(LAST)
 
 .PHONY: all help clean
 all: $(host_PROGRAMS) ## build the programs for this machine, into build/host/bin/

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Fixtures for every pytest folder. All tests run on the host, and drive the guest from there."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+
+from rig.guest import Guest
+from rig.qemu import ROOT
+
+
+class SharedGuest:
+    """One boot serves the whole run; only a guest that has died is replaced."""
+
+    def __init__(self) -> None:
+        self._guest: Guest | None = None
+
+    def get(self) -> Guest:
+        if self._guest is None or not self._guest.alive():
+            self.close()
+            self._guest = Guest().__enter__()
+        return self._guest
+
+    def close(self) -> None:
+        if self._guest is not None:
+            self._guest.__exit__()
+            self._guest = None
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    """Leaves out the tests on real broadcasts when no folder of them was named."""
+    if not os.environ.get("STREAMS"):
+        left_out = [item for item in items if "streams" in getattr(item, "fixturenames", ())]
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = [item for item in items if item not in left_out]
+
+
+@pytest.fixture(scope="session")
+def shared_guest() -> Iterator[SharedGuest]:
+    shared = SharedGuest()
+    yield shared
+    shared.close()
+
+
+@pytest.fixture
+def guest(shared_guest: SharedGuest) -> Iterator[Guest]:
+    """The guest. What a test spawns ends with it, and a kernel report fails it."""
+    running = shared_guest.get()
+    yield running
+    try:
+        running.end_spawned()
+    except Exception:
+        shared_guest.close()
+        raise
+    reports = running.kernel_reports()
+    assert not reports, f"the kernel reported a fault:\n{reports}"
+
+
+@pytest.fixture
+def work(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[Path]:
+    """An empty folder; in a test that has the guest, both sides see it at this path.
+
+    With KEEP=dir in the environment, its files are copied there afterwards.
+    """
+    parent = request.getfixturevalue("guest").io if "guest" in request.fixturenames else tmp_path
+    with tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        folder.chmod(0o777)
+        yield folder
+        if keep := os.environ.get("KEEP"):
+            shutil.copytree(folder, Path(keep) / request.node.name, dirs_exist_ok=True)
+
+
+@pytest.fixture(scope="session")
+def streams() -> Path:
+    folder = Path(os.environ["STREAMS"]).resolve()
+    assert folder.is_dir(), f"STREAMS names no folder: {folder}"
+    return folder
+
+
+@pytest.fixture(scope="session")
+def host_bin() -> Path:
+    return ROOT / "build" / "host" / "bin"
