@@ -4,7 +4,7 @@
 
 PYTHON := PYTHONPATH=tests PYTHONPYCACHEPREFIX=build/pycache /usr/bin/python3
 
-GUEST_ROOT := $(AFDTV_CACHE)/root-$(call checksum,tests/rig/packages/{guest,libraries}.txt)
+GUEST_ROOT := $(AFDTV_CACHE)/root-$(call checksum,$(patsubst %,tests/rig/packages/%.txt,guest libraries))
 KERNEL_stock := $(KERNEL_arm64)
 KERNEL_debug := $(AFDTV_CACHE)/kernel-debug-$(call checksum,tests/rig/debug.config)
 PEERS_SUM := $(call checksum,tests/rig/modules.txt)
