@@ -13,7 +13,9 @@
 
 namespace afdtv {
 
+namespace osd {
 struct Subtitle;
+}
 
 /// Asks the decoder to scale: every image is then `raster` in size.
 struct DecoderScaling {
@@ -70,12 +72,12 @@ public:
 
     /// While paused, nothing becomes due except by step().
     virtual void setPaused(bool paused) = 0;
-    /// While paused, makes one more picture due: the next one that has the present set-up and
-    /// rectangles. That is how a new setting shows when the decoder scales.
+    /// While paused, makes the picture last taken due again, made with the present set-up and
+    /// rectangles; or the next one, where that cannot be. So a new setting shows at once.
     virtual void step() = 0;
 
-    /// The format as a poll of the decoder's controls finds it, with no regard to which picture
-    /// is on screen. None before the first picture.
+    /// What the decoder's controls said of the picture last taken: the decoder itself runs
+    /// ahead of the screen. None before the first picture.
     [[nodiscard]] virtual std::optional<PictureFormat> polledFormat() = 0;
 
     [[nodiscard]] virtual SourceCounters counters() const = 0;
@@ -92,10 +94,11 @@ public:
 
     /// What to show over the picture last taken, or null. It is the same pointer for as long as
     /// the subtitle is the same.
-    [[nodiscard]] virtual std::shared_ptr<const Subtitle> subtitle() { return nullptr; }
-    /// An ISO 639 code; empty for the first track. None switches subtitles off, as at first.
+    [[nodiscard]] virtual std::shared_ptr<const osd::Subtitle> subtitle() { return nullptr; }
+    /// An ISO 639-2 code, empty for the first track, or "cc" for captions, which also stand in
+    /// for a missing track. None switches subtitles off, as at first.
     virtual void setSubtitleLanguage(const std::optional<std::string>& /*language*/) {}
-    /// An ISO 639 code. If it is empty, as at first, or no track has it, the first track plays.
+    /// An ISO 639-2 code. If it is empty, as at first, or no track has it, the first track plays.
     virtual void setAudioLanguage(const std::string& /*language*/) {}
     virtual void setMuted(bool /*muted*/) {}
 };

@@ -18,7 +18,7 @@ struct PlayRequest {
     std::optional<int> pid;     ///< Of the video.
     bool loop = false;          ///< Start again at the end; for files only.
     bool unpaced = false;       ///< Every picture, as fast as it is taken, and no sound.
-    std::string soundDevice = "default"; ///< An ALSA PCM name.
+    std::string soundDevice = "default"; ///< An ALSA PCM name, or "none".
 };
 
 /// Plays one channel. It reads, and decodes what the CPU must, on threads of its own, so it never
