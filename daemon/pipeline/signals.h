@@ -27,7 +27,7 @@ struct SignalState {
 /// lines on GPIO, and WSS on a sliced VBI output.
 ///
 /// It remembers the state, so a device that appears late or returns is brought up to date at once.
-/// A device that fails is logged and let go; no method throws because of one, and none blocks.
+/// A device that fails is logged and tried again; no method throws because of one, or blocks.
 /// It starts in standby, and leaves every line inactive when it is destroyed.
 class Signals {
 public:
