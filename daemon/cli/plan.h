@@ -5,7 +5,7 @@
 
 namespace afdtv::cli {
 
-/// `afdtvctl plan`. `args` begins with the verb. Returns the exit status, or throws Error.
+/// `afdtvctl plan`. `args` are the words after the verb. Returns the exit status, or throws Error.
 int runPlan(std::span<const char*> args);
 
 } // namespace afdtv::cli

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "cli/plan.h"
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "format/json.h"
+#include "format/names.h"
+
+namespace afdtv::cli {
+namespace {
+
+std::vector<Option> planOptions()
+{
+    return {
+        {"frame", "WxH", "the size of the broadcast frame"},
+        {"aspect", "W:H", "the frame's aspect (default: square samples)"},
+        {"afd", "CODE", "0 to 15, or none (the default)"},
+        {"bars", "T,B,L,R", "bar data: rows at top and bottom, columns at left and right"},
+        {"mode", "WxH", "the size of the output mode"},
+        {"tv", "W:H", "the TV's shape (default: 16:9)"},
+        {"profile", "NAME", "exact (the default), idtv or stb"},
+        {"screen-mode", "NAME", "auto (the default), whole, zoom or stretch"},
+        {"json", "", "print one JSON object"},
+    };
+}
+
+/// Takes a mode as afdtvd names it too: what follows the size, as in 720x576i50, changes nothing.
+Size parseMode(std::string_view text)
+{
+    const std::size_t end = text.find_first_of("ipIP@");
+    const bool rateFollows = end != text.npos && end > text.find_first_of("xX") &&
+                             text.find_first_not_of("@.0123456789", end + 1) == text.npos;
+    return parseSize(rateFollows ? text.substr(0, end) : text);
+}
+
+Bars parseBars(std::string_view text)
+{
+    Bars bars;
+    for (int* edge : {&bars.top, &bars.bottom, &bars.left, &bars.right}) {
+        const std::size_t comma = text.find(',');
+        if ((comma == text.npos) != (edge == &bars.right))
+            throw InvalidArgument("give four numbers: TOP,BOTTOM,LEFT,RIGHT");
+        *edge = parseInteger(text.substr(0, comma), 0, maxDimension, "a bar");
+        text.remove_prefix(comma + 1);
+    }
+    return bars;
+}
+
+/// Parses an option into `value`, if it was given.
+template <typename T, typename Parse>
+void take(const Options& options, const char* name, Parse parse, T& value)
+{
+    try {
+        if (const auto text = options.get(name))
+            value = parse(*text);
+    } catch (const InvalidArgument& error) {
+        throw InvalidArgument(fmt::format("--{}: {}", name, error.what()));
+    }
+}
+
+void printInWords(const PictureFormat& format, const Viewing& viewing, const Plan& result)
+{
+    fmt::print("Broadcast: {}\n", describe(format));
+    fmt::print("Receiver:  {}\n", describe(result, format.size, viewing.mode));
+    fmt::print("Crop:      {}\n", toString(result.crop));
+    fmt::print("Decoder:   {}\n", toString(result.decoder));
+    fmt::print("Screen:    {}\n", toString(result.screen));
+    fmt::print("WSS:       {} ({})\n", toString(result.wss), describe(result.wss));
+    fmt::print("Pin 8:     {}\n", toString(result.pin8));
+}
+
+} // namespace
+
+int runPlan(std::span<const char*> args)
+{
+    const Options options("afdtvctl plan", "", planOptions(), args);
+    for (const char* name : {"frame", "mode"})
+        static_cast<void>(options.require(name));
+
+    PictureFormat format;
+    take(options, "frame", parseSize, format.size);
+    take(options, "aspect", parseRatio, format.aspect);
+    take(options, "afd", parseAfd, format.afd);
+    take(options, "bars", parseBars, format.bars);
+    Viewing viewing;
+    take(options, "mode", parseMode, viewing.mode);
+    take(options, "tv", parseRatio, viewing.tv);
+    take(options, "profile", parseProfile, viewing.profile);
+    take(options, "screen-mode", parseScreenMode, viewing.screenMode);
+
+    const Plan result = plan(format, viewing);
+    if (options.has("json")) {
+        Json object = Json::object();
+        addPlanKeys(object, result);
+        fmt::print("{}\n", object.dump());
+    } else {
+        printInWords(format, viewing, result);
+    }
+    return 0;
+}
+
+} // namespace afdtv::cli

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "format/plan.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "format/aspect.h"
+#include "format/names.h"
+#include "format/profiles.h"
+
+namespace afdtv {
+namespace {
+
+void checkSize(Size size, const char* what)
+{
+    if (std::min(size.width, size.height) < 1 || std::max(size.width, size.height) > maxDimension)
+        throw InvalidArgument(fmt::format("cannot plan for a {} of {}: each side must be 1 to {}",
+                                          what, toString(size), maxDimension));
+}
+
+} // namespace
+
+Ratio profile::manageable(Ratio aspect)
+{
+    constexpr std::int64_t finest = 10000;
+    constexpr double widest = 8;
+    const double value = static_cast<double>(aspect.num()) / static_cast<double>(aspect.den());
+    const double limited = std::clamp(value, 1 / widest, widest);
+    if (limited == value && aspect.den() <= finest)
+        return aspect;
+    return {std::llround(limited * finest), finest};
+}
+
+void checkProfile(Profile profile, Ratio tv)
+{
+    if (profile != Profile::Exact && nominalAspect(tv) != aspect16x9)
+        throw InvalidArgument(fmt::format("profile {} is defined only for a 16:9 TV, not for {}",
+                                          toString(profile), toString(tv)));
+}
+
+Plan plan(const PictureFormat& format, const Viewing& viewing)
+{
+    checkSize(format.size, "frame");
+    checkSize(viewing.mode, "mode");
+    checkProfile(viewing.profile, viewing.tv);
+
+    const Ratio aspect = profile::manageable(frameAspect(format));
+    Viewing nominal = viewing;
+    nominal.tv = profile::manageable(nominalAspect(viewing.tv));
+
+    // The tables have no rows for other frames, and either of theirs would distort one.
+    const bool tabulated = aspect == aspect4x3 || aspect == aspect16x9;
+    if (tabulated && viewing.profile == Profile::Idtv)
+        return profile::idtv(format, aspect, nominal);
+    if (tabulated && viewing.profile == Profile::Stb)
+        return profile::stb(format, aspect, nominal);
+    return profile::exact(format, aspect, nominal);
+}
+
+} // namespace afdtv
