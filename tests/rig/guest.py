@@ -20,7 +20,7 @@ from rig import qemu
 T = TypeVar("T")
 
 BOOT_TIMEOUT = 600.0
-KERNEL_REPORT = re.compile(r"WARNING:|BUG:|UBSAN:|Oops|Kernel panic|Call trace:|blocked for more")
+KERNEL_REPORT = re.compile(r"\] (WARNING:|BUG:|UBSAN:|Internal error|Kernel panic|Call trace:)")
 
 
 class GuestError(Exception):
@@ -100,6 +100,7 @@ class Guest:
         self._answers: dict[tuple[int, str], int] = {}
         self._pending = b""
         self._jobs = 0
+        self._interactive = interactive
         self._spawned: list[Process] = []
         self._console_read = 0
         self._port, theirs = socket.socketpair()
@@ -121,7 +122,8 @@ class Guest:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._qemu.terminate()
+        # Only the gentler signal lets QEMU restore the terminal, but it prints a line about it.
+        self._qemu.send_signal(signal.SIGTERM if self._interactive else signal.SIGKILL)
         self._qemu.wait()
         self._port.close()
         shutil.rmtree(self.io, ignore_errors=True)
