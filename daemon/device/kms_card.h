@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <xf86drmMode.h>
+
+#include "base/fd.h"
+#include "format/geometry.h"
+
+namespace afdtv::kms {
+
+struct Property {
+    std::uint32_t id = 0;
+    std::uint64_t value = 0; ///< When it was read.
+    std::map<std::string, std::uint64_t, std::less<>> enumerators;
+};
+
+/// A CRTC, connector or plane.
+struct Object {
+    std::uint32_t id = 0;
+    std::map<std::string, Property, std::less<>> properties;
+
+    /// Null if the object has no such property.
+    [[nodiscard]] const Property* find(std::string_view name) const;
+    [[nodiscard]] std::uint64_t valueOr(std::string_view name, std::uint64_t fallback) const;
+};
+
+struct Plane : Object {
+    std::vector<std::uint32_t> formats;
+
+    [[nodiscard]] bool supports(std::uint32_t fourcc) const;
+    [[nodiscard]] bool primary() const;
+};
+
+struct Connector : Object {
+    std::uint32_t type = 0; ///< DRM_MODE_CONNECTOR_*.
+    drmModeConnection status = DRM_MODE_UNKNOWNCONNECTION;
+    std::uint32_t possibleCrtcs = 0;
+    std::vector<drmModeModeInfo> modes;
+};
+
+/// The objects that together drive one display.
+struct Output {
+    Connector connector;
+    Object crtc;
+    std::optional<drmModeModeInfo> lit;
+    std::vector<Plane> planes;          ///< From back to front.
+    std::optional<Connector> writeback; ///< One that can capture this CRTC.
+    std::vector<Connector> others;      ///< Any others that were left on this CRTC.
+};
+
+/// An open DRM primary node with atomic mode setting. It starts without being master.
+class Card {
+public:
+    /// Throws Unavailable.
+    explicit Card(const std::string& node);
+
+    [[nodiscard]] int fd() const { return fd_.get(); }
+    [[nodiscard]] const std::string& driver() const { return driver_; }
+    [[nodiscard]] Size smallestFramebuffer() const { return smallestFramebuffer_; }
+
+    /// Returns 0 or the positive errno.
+    [[nodiscard]] int takeMaster() const;
+    void dropMaster() const;
+
+    /// The first display that is, or may be, connected. Only for a master does the kernel look
+    /// afresh at what is plugged in. Throws Unavailable.
+    [[nodiscard]] Output findOutput() const;
+    /// Empty if there is no such blob.
+    [[nodiscard]] std::vector<std::uint8_t> readBlob(std::uint64_t id) const;
+    /// Takes one event, without blocking; true if it is a flip.
+    [[nodiscard]] bool readFlip() const;
+
+private:
+    std::string node_;
+    UniqueFd fd_;
+    std::string driver_;
+    Size smallestFramebuffer_;
+};
+
+using CardPtr = std::shared_ptr<const Card>;
+
+} // namespace afdtv::kms
