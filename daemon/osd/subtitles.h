@@ -66,7 +66,8 @@ private:
 /// For WSS: whether any of the subtitle lies above or below the active picture.
 OpenSubtitles subtitlePlace(const SubtitlePtr& subtitle, const Plan& plan, Size mode);
 
-/// The subtitle drawn for a mode, its canvas scaled in width and height separately.
-std::vector<Layer> subtitleLayers(const Subtitle& subtitle, Size mode);
+/// The subtitle drawn for a mode, its canvas scaled in width and height separately. Captions are
+/// doubled in an interlaced mode.
+std::vector<Layer> subtitleLayers(const Subtitle& subtitle, Size mode, bool interlaced);
 
 } // namespace afdtv::osd

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "osd/scene.h"
+
+/// What Pango and Cairo draw for us.
+namespace afdtv::osd {
+
+struct Text {
+    std::string utf8;
+    std::string font = "Sans";
+    Argb colour = 0xffffffff;
+    Argb background = 0;
+    Align align = Align::Start;
+    /// One line, centred in height and stretched to the width of the box.
+    bool fillWidth = false;
+
+    bool operator==(const Text&) const = default;
+};
+
+/// Throws InvalidArgument or LimitExceeded.
+void checkText(const Text& text);
+
+/// Draws checked text in a box, in 16 shades from background to colour. Given a field, it draws
+/// that alone, at half the height.
+Pixels drawText(const Text& text, Size box, std::optional<Field> field);
+
+/// Filtered.
+Pixels resize(Pixels pixels, Size size);
+
+} // namespace afdtv::osd
