@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "device/kms_buffer.h"
+#include "device/kms_state.h"
+#include "format/mode_request.h"
+
+namespace afdtv {
+
+/// The part of a Screen that is DRM master: one output, its mode, the roles of its planes, and
+/// the state last committed.
+class Display {
+public:
+    /// Throws as Screen's constructor does.
+    Display(const std::string& node, const ModeRequest& request, Ratio tv);
+    Display(const Display&) = delete;
+    Display& operator=(const Display&) = delete;
+    /// Waits for a commit in flight, and switches the output off.
+    ~Display();
+
+    [[nodiscard]] const kms::CardPtr& card() const { return card_; }
+    [[nodiscard]] const kms::Output& output() const { return output_; }
+    [[nodiscard]] const Mode& mode() const { return setting_.mode; }
+    [[nodiscard]] bool canCapture() const { return setting_.writeback; }
+    /// The rearmost that takes YUV, else the primary plane.
+    [[nodiscard]] const kms::Plane& videoPlane() const { return *videoPlane_; }
+    /// Those in front of the video that take ARGB, from back to front.
+    [[nodiscard]] const std::vector<const kms::Plane*>& osdPlanes() const { return osdPlanes_; }
+
+    /// Tests the mode, which the next commit then sets. False if it is the present one.
+    bool setMode(const ModeRequest& request, Ratio tv);
+
+    /// `content` sets the planes that are wanted; the mode is added, and other planes go off.
+    [[nodiscard]] bool accepts(const kms::State& content);
+    /// Does not block, and asks for a flip event. Returns 0 or the positive errno.
+    [[nodiscard]] int commit(const kms::State& content);
+    /// Lets go of what the commit before the last one showed.
+    void flipped() { previous_ = {}; }
+
+private:
+    /// A mode, and what the driver allows in it.
+    struct Setting {
+        Mode mode;
+        std::shared_ptr<const kms::Blob> timing;
+        bool writeback = false;
+        bool needsPrimary = false;
+        std::shared_ptr<const kms::Framebuffer> backdrop; ///< Made when first needed.
+    };
+
+    void assignPlanes();
+    [[nodiscard]] kms::State dark() const;
+    [[nodiscard]] kms::State complete(Setting& setting, const kms::State& content) const;
+    [[nodiscard]] int test(Setting& setting, const kms::State& content) const;
+
+    kms::CardPtr card_;
+    kms::Output output_;
+    const kms::Plane* primaryPlane_ = nullptr;
+    const kms::Plane* videoPlane_ = nullptr;
+    std::vector<const kms::Plane*> osdPlanes_;
+    Setting setting_;
+    bool modeChanged_ = false;
+    bool lit_ = false;
+    kms::State current_;
+    kms::State previous_;
+};
+
+} // namespace afdtv
