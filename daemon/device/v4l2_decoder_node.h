@@ -9,6 +9,8 @@
 #include "device/v4l2_device.h"
 #include "format/picture_format.h"
 
+struct afdtv_vdec_format;
+
 namespace afdtv {
 
 /// A stateful V4L2 decoder of at least one of MPEG-2, H.264 and HEVC.
@@ -24,6 +26,17 @@ struct DecoderNode {
 
 /// None for any other kind of node. Throws SystemError if the node cannot be opened.
 std::optional<DecoderNode> probeDecoder(const std::string& path);
+
+/// What the AFD controls say of one picture.
+struct ControlledPicture {
+    PictureFormat format;
+    Scaling made;
+};
+
+/// None where there is no picture for the controls to describe.
+std::optional<ControlledPicture> readAfdControls(const V4l2Device& device);
+
+PictureFormat toPictureFormat(const afdtv_vdec_format& format);
 
 /// A handle that decodes nothing, and so sees the format of the decoder's main stream, whoever
 /// plays it. The node must have the AFD controls.

@@ -30,6 +30,8 @@ struct V4l2Format {
     [[nodiscard]] bool fullRange() const;
 };
 
+Rect toRect(const v4l2_rect& r);
+
 /// The DRM code with the layout of a V4L2 one, or 0 where an Image cannot hold it.
 std::uint32_t drmFourcc(std::uint32_t v4l2Fourcc);
 

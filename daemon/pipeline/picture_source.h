@@ -72,7 +72,7 @@ public:
 
     /// While paused, nothing becomes due except by step().
     virtual void setPaused(bool paused) = 0;
-    /// While paused, makes the picture last taken due again, made with the present set-up and
+    /// Makes the picture last taken due again, even while paused, with the present set-up and
     /// rectangles; or the next one, where that cannot be. So a new setting shows at once.
     virtual void step() = 0;
 
