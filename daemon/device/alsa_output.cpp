@@ -26,7 +26,8 @@ AlsaOutput::AlsaOutput(const std::string& name)
 {
     snd_lib_error_set_local(ignoreMessage);
     snd_pcm_t* pcm = nullptr;
-    if (const int code = snd_pcm_open(&pcm, name.c_str(), SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK))
+    if (const int code =
+            snd_pcm_open(&pcm, name.c_str(), SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK))
         throw SystemError("cannot open the sound device " + name, -code);
     pcm_.reset(pcm);
     check(snd_pcm_set_params(pcm, SND_PCM_FORMAT_S16, SND_PCM_ACCESS_RW_INTERLEAVED, channels, rate,

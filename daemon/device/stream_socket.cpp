@@ -69,8 +69,7 @@ struct Endpoint {
     [[nodiscard]] bool multicast() const
     {
         if (family() == AF_INET6)
-            return IN6_IS_ADDR_MULTICAST(
-                &reinterpret_cast<const sockaddr_in6&>(address).sin6_addr);
+            return IN6_IS_ADDR_MULTICAST(&reinterpret_cast<const sockaddr_in6&>(address).sin6_addr);
         return IN_MULTICAST(ntohl(reinterpret_cast<const sockaddr_in&>(address).sin_addr.s_addr));
     }
 };

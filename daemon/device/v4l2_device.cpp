@@ -28,7 +28,8 @@ int adopt(UniqueFd fd, const std::string& name)
 }
 
 /// v4l2_pix_format and v4l2_pix_format_mplane name these members alike.
-template <typename Pix> V4l2Format describe(const Pix& pix, std::uint32_t pitch, std::uint32_t bytes)
+template <typename Pix>
+V4l2Format describe(const Pix& pix, std::uint32_t pitch, std::uint32_t bytes)
 {
     return {.fourcc = pix.pixelformat,
             .size = {static_cast<int>(pix.width), static_cast<int>(pix.height)},

@@ -190,8 +190,8 @@ private:
         newest_ = picture;
         newest_->image.reset();
 
-        const auto leased =
-            std::make_shared<LeasedPicture>(LeasedPicture{std::move(picture), std::move(decoded.lease)});
+        const auto leased = std::make_shared<LeasedPicture>(
+            LeasedPicture{std::move(picture), std::move(decoded.lease)});
         schedule_.push({PicturePtr(leased, &leased->picture), facts.time, decoded.serial, segment_,
                         facts.losses, std::move(facts.captions)});
     }

@@ -68,8 +68,9 @@ class Reader::Job {
 public:
     Job(std::shared_ptr<Queues> queues, std::shared_ptr<pacing::PlayClock> clock,
         PlayRequest& request)
-        : queues_(std::move(queues)), clock_(std::move(clock)), source_(std::move(request.source)),
-          selection_{request.program, request.pid}, loop_(request.loop)
+        : queues_(std::move(queues)), clock_(std::move(clock)),
+          source_(std::move(request.source)), selection_{request.program, request.pid},
+          loop_(request.loop)
     {
     }
 
@@ -147,7 +148,8 @@ private:
 
         std::optional<pacing::PlayTime> needed;
         if (kind == StreamKind::Video) {
-            const auto times = timeline_.video(*packet.pts, packet.dts, frame.value_or(pacing::usualFrame));
+            const auto times =
+                timeline_.video(*packet.pts, packet.dts, frame.value_or(pacing::usualFrame));
             packet.time = times.present;
             needed = times.decode;
         } else if (kind == StreamKind::Audio) {

@@ -122,7 +122,9 @@ private:
             complaint_.clear();
         }
         const AlsaOutput::Level level = output_->level();
-        if (level.running && level.room < framesIn(piece))
+        // A device that takes any amount at once, as ALSA's "null" does, is never full.
+        const bool bottomless = level.heard <= Clock::now() && level.heard < due;
+        if (level.running && (level.room < framesIn(piece) || bottomless))
             return sound_.sleep(piece) ? std::optional<std::size_t>(0) : std::nullopt;
         if (!level.running)
             sync_.reset();

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 extern "C" {
 #include <libavutil/opt.h>
@@ -60,10 +61,10 @@ bool SoundDecoder::adaptTo(AVFrame& frame)
     swr_alloc_set_opts2(&resampler, &stereo, AV_SAMPLE_FMT_S16, AlsaOutput::rate, &channels,
                         static_cast<AVSampleFormat>(frame.format), frame.sample_rate, 0, nullptr);
     resampler_.reset(resampler);
-    if (resampler && (av_opt_set_int(resampler, "flags", SWR_FLAG_RESAMPLE, 0) < 0 ||
-                      av_opt_set_sample_fmt(resampler, "internal_sample_fmt", AV_SAMPLE_FMT_S16P,
-                                            0) < 0 ||
-                      swr_init(resampler) < 0))
+    if (resampler &&
+        (av_opt_set_int(resampler, "flags", SWR_FLAG_RESAMPLE, 0) < 0 ||
+         av_opt_set_sample_fmt(resampler, "internal_sample_fmt", AV_SAMPLE_FMT_S16P, 0) < 0 ||
+         swr_init(resampler) < 0))
         resampler_.reset();
     return resampler_ != nullptr;
 }
@@ -78,9 +79,9 @@ void SoundDecoder::convert(const AVFrame& frame, double stretch, std::vector<std
     samples.resize(before + static_cast<std::size_t>(room) * AlsaOutput::channels);
 
     auto* out = reinterpret_cast<std::uint8_t*>(samples.data() + before);
-    const int count = swr_convert(resampler, &out, room,
-                                  const_cast<const std::uint8_t**>(frame.extended_data),
-                                  frame.nb_samples);
+    const int count =
+        swr_convert(resampler, &out, room, const_cast<const std::uint8_t**>(frame.extended_data),
+                    frame.nb_samples);
     samples.resize(before + static_cast<std::size_t>(std::max(count, 0)) * AlsaOutput::channels);
 }
 
