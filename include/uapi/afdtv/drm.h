@@ -33,8 +33,9 @@
  * for a dumb buffer with bpp 2, 4, 8 or 32; for NV12 and YUV420, with bpp 8 and
  * 3/2 of the height. In C2 and C4 the leftmost pixel is in a byte's high bits.
  *
- * When the last client closes the device, the CRTC goes off and every property
- * returns to its default.
+ * Without clients the CRTC is lit in the preferred mode, with no plane, the
+ * writeback connector detached and every property at its default. Closing the
+ * last descriptor brings that state back.
  */
 #define AFDTV_DRM_OSD_PLANES		8
 

@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The KMS side of the driver.
+ *
+ * A commit's tail waits for its flip before it declares the hardware done. So
+ * tails never overlap, and each has the members marked "tail" to itself.
+ */
+#ifndef AFDTV_DRV_H
+#define AFDTV_DRV_H
+
+#include <linux/completion.h>
+#include <linux/mutex.h>
+
+#include <drm/drm_connector.h>
+#include <drm/drm_crtc.h>
+#include <drm/drm_device.h>
+#include <drm/drm_encoder.h>
+#include <drm/drm_writeback.h>
+
+#include "afdtv_engine.h"
+
+/**
+ * struct afdtv_bank - a scene, and the memory for its layers
+ * @scene: points at those of the following that are visible
+ * @primary: the primary plane
+ * @video: the video plane
+ * @osd: the headers, in the order of the chain
+ * @zpos: of each header
+ * @osd_count: headers in use
+ */
+struct afdtv_bank {
+	struct afdtv_scene scene;
+	struct afdtv_region primary;
+	struct afdtv_video video;
+	struct afdtv_region osd[AFDTV_DRM_OSD_PLANES];
+	unsigned int zpos[AFDTV_DRM_OSD_PLANES];
+	unsigned int osd_count;
+};
+
+/**
+ * struct afdtv_properties - those that the uAPI header describes
+ * @field_order: FIELD_ORDER
+ * @palette: PALETTE
+ * @top_offset: TOP_FIELD_OFFSET
+ * @bottom_offset: BOTTOM_FIELD_OFFSET
+ * @doubling: FIELD_DOUBLING
+ * @wss: WSS
+ */
+struct afdtv_properties {
+	struct drm_property *field_order;
+	struct drm_property *palette;
+	struct drm_property *top_offset;
+	struct drm_property *bottom_offset;
+	struct drm_property *doubling;
+	struct drm_property *wss;
+};
+
+/**
+ * struct afdtv_device - one display pipeline
+ * @drm: the DRM device
+ * @engine: what makes the picture
+ * @crtc: the only CRTC
+ * @encoder: between @crtc and @connector
+ * @connector: the display
+ * @writeback: the writeback connector
+ * @properties: our own properties
+ * @front: the bank that the engine has latched; written by the tail
+ * @back: the bank that the next commit fills; tail
+ * @latched: completed when the engine latches @back
+ * @event: to send at that moment; under &drm_device.event_lock
+ * @capture: the writeback buffer of this commit; tail
+ * @capture_status: 0, or why the CPU's writes to @capture may not arrive; tail
+ * @writeback_jobs: prepared, and not yet cleaned up
+ * @crc_on: debugfs has asked for CRCs; DRM allows it one reader at a time
+ * @crc_frame: last vblank given a CRC, or 0; only for afdtv_crtc_vblank()
+ * @crc: the CRC that it was given; likewise
+ * @clients_lock: guards @clients, and holds off new ones while going idle
+ * @clients: open files
+ * @idle: no commit has been made since the idle screen was shown
+ */
+struct afdtv_device {
+	struct drm_device drm;
+	struct afdtv_engine *engine;
+
+	struct drm_crtc crtc;
+	struct drm_encoder encoder;
+	struct drm_connector connector;
+	struct drm_writeback_connector writeback;
+	struct afdtv_properties properties;
+
+	struct afdtv_bank *front;
+	struct afdtv_bank *back;
+	struct completion latched;
+	struct drm_pending_vblank_event *event;
+
+	struct drm_framebuffer *capture;
+	int capture_status;
+	atomic_t writeback_jobs;
+
+	bool crc_on;
+	u64 crc_frame;
+	u32 crc;
+
+	struct mutex clients_lock; /* see above */
+	unsigned int clients;
+	bool idle;
+};
+
+static inline struct afdtv_device *to_afdtv(struct drm_device *drm)
+{
+	return container_of(drm, struct afdtv_device, drm);
+}
+
+/* afdtv_connector.c */
+int afdtv_connector_init(struct afdtv_device *afdtv);
+struct drm_display_mode *afdtv_connector_preferred_mode(struct afdtv_device *afdtv);
+u16 afdtv_connector_wss(const struct drm_connector_state *state);
+void afdtv_connector_set_defaults(struct drm_connector_state *state);
+
+/* afdtv_crtc.c */
+int afdtv_crtc_init(struct afdtv_device *afdtv, struct drm_plane *primary);
+
+/* afdtv_debugfs.c */
+void afdtv_debugfs_init(struct afdtv_device *afdtv);
+
+/* afdtv_fb.c */
+struct drm_framebuffer *afdtv_fb_create(struct drm_device *drm, struct drm_file *file,
+					const struct drm_mode_fb_cmd2 *cmd);
+int afdtv_fb_map(struct drm_framebuffer *fb);
+void *afdtv_fb_base(struct drm_framebuffer *fb, unsigned int plane);
+u32 afdtv_fb_size(struct drm_framebuffer *fb);
+enum afdtv_format afdtv_fb_format(const struct drm_framebuffer *fb);
+
+/* afdtv_idle.c */
+int afdtv_show_idle_screen(struct afdtv_device *afdtv);
+int afdtv_open(struct drm_device *drm, struct drm_file *file);
+void afdtv_postclose(struct drm_device *drm, struct drm_file *file);
+
+/* afdtv_plane.c */
+struct drm_plane *afdtv_planes_init(struct afdtv_device *afdtv);
+void afdtv_plane_set_defaults(struct drm_plane_state *state);
+
+/* afdtv_writeback.c */
+int afdtv_writeback_init(struct afdtv_device *afdtv);
+
+#endif

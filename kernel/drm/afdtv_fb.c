@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Frame buffers. Each stays mapped from its first use on, since a player shows
+ * the same few again and again, and mapping costs more than a flip.
+ */
+
+#include <linux/iosys-map.h>
+#include <linux/slab.h>
+
+#include <drm/drm_damage_helper.h>
+#include <drm/drm_fourcc.h>
+#include <drm/drm_framebuffer.h>
+#include <drm/drm_gem.h>
+#include <drm/drm_gem_framebuffer_helper.h>
+#include <drm/drm_print.h>
+
+#include "afdtv_drv.h"
+
+static_assert(AFDTV_DRM_FORMAT_C2 == DRM_FORMAT_C2 && AFDTV_DRM_FORMAT_C4 == DRM_FORMAT_C4);
+
+struct afdtv_fb {
+	struct drm_framebuffer base;
+	struct mutex lock; /* guards the change of @mapped */
+	bool mapped;
+	struct iosys_map map[DRM_FORMAT_MAX_PLANES];
+};
+
+static struct afdtv_fb *to_afdtv_fb(struct drm_framebuffer *fb)
+{
+	return container_of(fb, struct afdtv_fb, base);
+}
+
+static void afdtv_fb_destroy(struct drm_framebuffer *base)
+{
+	struct afdtv_fb *fb = to_afdtv_fb(base);
+
+	if (fb->mapped)
+		drm_gem_fb_vunmap(base, fb->map);
+	mutex_destroy(&fb->lock);
+	drm_gem_fb_destroy(base);
+}
+
+static const struct drm_framebuffer_funcs afdtv_fb_funcs = {
+	.destroy = afdtv_fb_destroy,
+	.create_handle = drm_gem_fb_create_handle,
+	.dirty = drm_atomic_helper_dirtyfb,
+};
+
+struct drm_framebuffer *afdtv_fb_create(struct drm_device *drm, struct drm_file *file,
+					const struct drm_mode_fb_cmd2 *cmd)
+{
+	const struct drm_format_info *info = drm_get_format_info(drm, cmd);
+	struct afdtv_fb *fb;
+	int ret;
+
+	if (info->cpp[0] == 4 && !IS_ALIGNED(cmd->pitches[0] | cmd->offsets[0], 4)) {
+		drm_dbg_kms(drm, "pitch %u or offset %u is not aligned to pixels\n",
+			    cmd->pitches[0], cmd->offsets[0]);
+		return ERR_PTR(-EINVAL);
+	}
+
+	fb = kzalloc(sizeof(*fb), GFP_KERNEL);
+	if (!fb)
+		return ERR_PTR(-ENOMEM);
+	mutex_init(&fb->lock);
+
+	ret = drm_gem_fb_init_with_funcs(drm, &fb->base, file, cmd, &afdtv_fb_funcs);
+	if (ret) {
+		kfree(fb);
+		return ERR_PTR(ret);
+	}
+
+	return &fb->base;
+}
+
+/* Makes afdtv_fb_base() valid, until the frame buffer is destroyed. */
+int afdtv_fb_map(struct drm_framebuffer *base)
+{
+	struct afdtv_fb *fb = to_afdtv_fb(base);
+	int ret;
+
+	guard(mutex)(&fb->lock);
+	if (fb->mapped)
+		return 0;
+
+	ret = drm_gem_fb_vmap(base, fb->map, NULL);
+	fb->mapped = !ret;
+	return ret;
+}
+
+/* The first pixel of a colour plane. */
+void *afdtv_fb_base(struct drm_framebuffer *fb, unsigned int plane)
+{
+	return to_afdtv_fb(fb)->map[plane].vaddr + fb->offsets[plane];
+}
+
+/* Bytes of the first colour plane. Its last row need not be a whole pitch long. */
+u32 afdtv_fb_size(struct drm_framebuffer *fb)
+{
+	return min_t(size_t, fb->pitches[0] * fb->height, fb->obj[0]->size - fb->offsets[0]);
+}
+
+enum afdtv_format afdtv_fb_format(const struct drm_framebuffer *fb)
+{
+	switch (fb->format->format) {
+	case DRM_FORMAT_C2:
+		return AFDTV_C2;
+	case DRM_FORMAT_C4:
+		return AFDTV_C4;
+	case DRM_FORMAT_C8:
+		return AFDTV_C8;
+	case DRM_FORMAT_ARGB8888:
+		return AFDTV_ARGB8888;
+	case DRM_FORMAT_NV12:
+		return AFDTV_NV12;
+	case DRM_FORMAT_YUV420:
+		return AFDTV_YUV420;
+	default:
+		return AFDTV_XRGB8888;
+	}
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The OSD unit: fetches a region's lines by their field pointers, and blends
+ * them. Every format and blend mode is first brought to premultiplied ARGB, so
+ * there is only one way to blend.
+ */
+
+#include "pixel.h"
+
+/* From 0xAARRGGBB to 0x00AA00GG00RR00BB. */
+static inline u64 spread(u32 pixel)
+{
+	return (pixel | (u64)pixel << 24) & AFDTV_BYTE_LANES;
+}
+
+static inline u32 gather(u64 lanes)
+{
+	return lanes | lanes >> 24;
+}
+
+/* Each lane times @factor / 255, correctly rounded. */
+static inline u64 scale(u64 lanes, u32 factor)
+{
+	u64 product = lanes * factor + AFDTV_HALF_LANES;
+
+	return (product + (product >> 8 & AFDTV_BYTE_LANES)) >> 8 & AFDTV_BYTE_LANES;
+}
+
+static inline u32 over(u32 above, u32 below)
+{
+	u64 sum = spread(above) + scale(spread(below), ~above >> 24);
+	/* A colour that is brighter than its alpha allows must not wrap around. */
+	u64 carry = sum & ~AFDTV_BYTE_LANES;
+
+	return gather((sum | (carry - (carry >> 8))) & AFDTV_BYTE_LANES);
+}
+
+static void blend_line(u32 *out, const u32 *line, u32 count)
+{
+	u32 i;
+
+	for (i = 0; i < count; i++) {
+		u32 pixel = line[i];
+
+		if (pixel >= AFDTV_OPAQUE)
+			out[i] = pixel;
+		else if (pixel)
+			out[i] = over(pixel, out[i]);
+	}
+}
+
+static void copy_opaque(u32 *out, const u32 *line, u32 count)
+{
+	const u64 opaque = (u64)AFDTV_OPAQUE << 32 | AFDTV_OPAQUE;
+	u32 i;
+
+	for (i = 0; i + 2 <= count; i += 2)
+		afdtv_store64(out + i, afdtv_load64(line + i) | opaque);
+	if (i < count)
+		out[i] = line[i] | AFDTV_OPAQUE;
+}
+
+static bool ignores_pixel_alpha(const struct afdtv_region *region)
+{
+	return region->format == AFDTV_XRGB8888 || region->blend == AFDTV_BLEND_NONE;
+}
+
+static void premultiply(const struct afdtv_region *region, u32 *out, const u32 *in, u32 count)
+{
+	u32 forced = ignores_pixel_alpha(region) ? AFDTV_OPAQUE : 0;
+	bool coverage = region->blend == AFDTV_BLEND_COVERAGE;
+	u32 alpha = region->alpha;
+	u32 i;
+
+	for (i = 0; i < count; i++) {
+		u32 pixel = in[i] | forced;
+		u32 factor = alpha;
+
+		if (coverage) {
+			factor = scale(pixel >> 24, alpha);
+			pixel |= AFDTV_OPAQUE;
+		}
+		out[i] = factor == 255 ? pixel : gather(scale(spread(pixel), factor));
+	}
+}
+
+static void look_up(const u32 *palette, u32 bits, u32 *out, const u8 *line, u32 first, u32 count)
+{
+	u32 mask = (1U << bits) - 1;
+	u32 bit = first * bits;
+	u32 i;
+
+	for (i = 0; i < count; i++, bit += bits)
+		out[i] = palette[line[bit / 8] >> (8 - bits - bit % 8) & mask];
+}
+
+/* Whether the region hides all that is under it. */
+bool afdtv_osd_is_opaque(const struct afdtv_region *region)
+{
+	return region->alpha == 255 && ignores_pixel_alpha(region);
+}
+
+void afdtv_osd_begin(struct afdtv_osd_unit *unit, const struct afdtv_region *region,
+		     const struct afdtv_scene *scene)
+{
+	unit->region = region;
+	unit->columns = afdtv_clip(region->screen.x, region->screen.width, scene->width);
+	unit->rows = afdtv_clip(region->screen.y, region->screen.height, scene->height);
+	if (unit->columns.start == unit->columns.end)
+		unit->rows.end = unit->rows.start;
+	unit->held = NULL;
+	unit->fetched = 0;
+
+	if (region->format <= AFDTV_C8)
+		premultiply(region, unit->palette, region->palette,
+			    1U << afdtv_format_bits(region->format));
+}
+
+/* Whether its pixels can go from the buffer to the screen with no stop between. */
+static bool is_direct(const struct afdtv_region *region)
+{
+	if (region->format <= AFDTV_C8 || region->doubled || region->top == region->bottom)
+		return false;
+
+	return region->alpha == 255 &&
+	       (ignores_pixel_alpha(region) || region->blend == AFDTV_BLEND_PREMULTIPLIED);
+}
+
+/* Return: the visible pixels of @line, premultiplied unless the region is opaque. */
+static const u32 *fetch(struct afdtv_osd_unit *unit, const u8 *line, u32 count)
+{
+	const struct afdtv_region *region = unit->region;
+	u32 first = region->skip + unit->columns.start - region->screen.x;
+	u32 bits = afdtv_format_bits(region->format);
+
+	if (line == unit->held)
+		return unit->line;
+
+	unit->fetched += ((first + count) * bits + 7) / 8 - first * bits / 8;
+	if (is_direct(region))
+		return (const u32 *)line + first;
+
+	if (region->format <= AFDTV_C8)
+		look_up(unit->palette, bits, unit->line, line, first, count);
+	else
+		premultiply(region, unit->line, (const u32 *)line + first, count);
+	unit->held = line;
+	return unit->line;
+}
+
+/* Draws over @out, the whole of screen row @y, which is one of the unit's rows. */
+void afdtv_osd_draw(struct afdtv_osd_unit *unit, u32 y, u32 *out)
+{
+	const struct afdtv_region *region = unit->region;
+	u32 count = unit->columns.end - unit->columns.start;
+	u32 row = y - region->screen.y;
+	u32 field = row % 2 && !region->doubled ? region->bottom : region->top;
+	const u32 *line = fetch(unit, region->base + field + row / 2 * region->pitch, count);
+
+	if (afdtv_osd_is_opaque(region))
+		copy_opaque(out + unit->columns.start, line, count);
+	else
+		blend_line(out + unit->columns.start, line, count);
+}
