@@ -149,6 +149,20 @@ std::uint32_t drmFourcc(std::uint32_t v4l2Fourcc)
     }
 }
 
+FieldOrder fieldOrder(std::uint32_t field, int rows)
+{
+    switch (field) {
+    case V4L2_FIELD_INTERLACED_TB:
+        return FieldOrder::TopFirst;
+    case V4L2_FIELD_INTERLACED_BT:
+        return FieldOrder::BottomFirst;
+    case V4L2_FIELD_INTERLACED: // By the video standard: only 525 lines start at the bottom.
+        return rows == 480 ? FieldOrder::BottomFirst : FieldOrder::TopFirst;
+    default:
+        return FieldOrder::Progressive;
+    }
+}
+
 V4l2Device::V4l2Device(const std::string& node)
     : V4l2Device(UniqueFd::open(node, O_RDWR | O_NONBLOCK), node)
 {

@@ -12,6 +12,7 @@
 
 #include "base/fd.h"
 #include "device/image.h"
+#include "format/picture_format.h"
 
 namespace afdtv {
 
@@ -34,6 +35,9 @@ Rect toRect(const v4l2_rect& r);
 
 /// The DRM code with the layout of a V4L2 one, or 0 where an Image cannot hold it.
 std::uint32_t drmFourcc(std::uint32_t v4l2Fourcc);
+
+/// What a V4L2_FIELD_* code means for a frame of so many rows.
+FieldOrder fieldOrder(std::uint32_t field, int rows);
 
 /// One handle on a V4L2 node, through libv4l2 with conversion off. No call blocks.
 /// A call that fails throws SystemError, naming the node, unless it says otherwise.

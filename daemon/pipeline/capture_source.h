@@ -16,8 +16,8 @@ bool isVideoDevice(int fd);
 /// must be open for reading and writing.
 ///
 /// Each picture's format comes from the WSS that arrives on the sliced VBI node of the same
-/// hardware; without WSS a picture counts as 4:3. Buffers go to the display untouched where it
-/// takes their format and no scaling is asked for; otherwise the CPU converts them.
+/// hardware; without WSS an analogue picture counts as 4:3. Buffers go to the display untouched
+/// where it takes their format and no scaling is asked for; otherwise the CPU converts them.
 ///
 /// Throws Error if the node cannot capture. Later failures go to `callbacks.failed`.
 std::unique_ptr<PictureSource> makeCaptureSource(EventLoop& loop, UniqueFd video,

@@ -33,20 +33,6 @@ std::uint32_t codedFourcc(VideoCodec codec)
     return 0;
 }
 
-FieldOrder fieldOrder(std::uint32_t field, int rows)
-{
-    switch (field) {
-    case V4L2_FIELD_INTERLACED_TB:
-        return FieldOrder::TopFirst;
-    case V4L2_FIELD_INTERLACED_BT:
-        return FieldOrder::BottomFirst;
-    case V4L2_FIELD_INTERLACED: // By the video standard: only 525 lines start at the bottom.
-        return rows == 480 ? FieldOrder::BottomFirst : FieldOrder::TopFirst;
-    default:
-        return FieldOrder::Progressive;
-    }
-}
-
 /// The capture buffers between two source changes.
 struct CapturePool {
     CapturePool(V4l2Device& device, const V4l2Format& poolFormat, unsigned count)

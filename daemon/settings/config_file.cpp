@@ -132,7 +132,8 @@ std::optional<Assignment> parseLine(std::string_view line)
         *static_cast<std::optional<Assignment>*>(result) = {key, std::string(withoutQuotes(value))};
         return 1;
     };
-    if (ini_parse_string(std::string(line).c_str(), keep, &assignment) != 0)
+    if (line.starts_with('=') ||
+        ini_parse_string(std::string(line).c_str(), keep, &assignment) != 0)
         throw InvalidArgument(fmt::format("{}: expected 'key = value'", line));
     return assignment;
 }

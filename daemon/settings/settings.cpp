@@ -58,6 +58,17 @@ Enum parseEnum(std::string_view value, const std::array<const char*, Count>& nam
     return static_cast<Enum>(found - names.begin());
 }
 
+std::optional<Ratio> parseTvShape(std::string_view value)
+{
+    if (isOneOf(value, {"auto"}))
+        return std::nullopt;
+    const Ratio shape = parseRatio(value);
+    // Larger terms mean nothing on a screen, and might not be read back once saved.
+    if (std::max(shape.num(), shape.den()) > maxDimension)
+        refuse(value, "a shape with at most three decimals");
+    return shape;
+}
+
 bool parseSwitch(std::string_view value)
 {
     if (isOneOf(value, {"on", "yes", "true", "1"}))
@@ -165,9 +176,7 @@ constexpr SettingKey pin8Key(const char* name, const char* help)
 
 constexpr SettingKey keys[] = {
     {"tv", "auto|W:H", "the TV's shape; auto asks its EDID, and failing that takes 16:9",
-     [](Settings& s, std::string_view v) {
-         s.tv = isOneOf(v, {"auto"}) ? std::nullopt : std::optional(parseRatio(v));
-     },
+     [](Settings& s, std::string_view v) { s.tv = parseTvShape(v); },
      [](const Settings& s) { return s.tv ? toString(*s.tv) : "auto"; }},
     {"mode", "auto|WxH[i|p][RATE]", "the display's mode, such as 720x576 or 1920x1080p50",
      [](Settings& s, std::string_view v) { s.mode = parseModeRequest(v); },
