@@ -3,9 +3,10 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <string_view>
 #include <tuple>
+
+#include "base/text.h"
 
 namespace afdtv {
 namespace {
@@ -22,9 +23,7 @@ std::string terminologyCode(std::string_view code)
         {"gre", "ell"}, {"ice", "isl"}, {"mac", "mkd"}, {"mao", "mri"}, {"may", "msa"},
         {"per", "fas"}, {"rum", "ron"}, {"slo", "slk"}, {"tib", "bod"}, {"wel", "cym"},
     }};
-    std::string lower(code);
-    for (char& letter : lower)
-        letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    std::string lower = lowered(code);
     for (const auto& [bibliographic, terminology] : pairs) {
         if (lower == bibliographic)
             return std::string(terminology);

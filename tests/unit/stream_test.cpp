@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <catch2/catch.hpp>
+
+#include "base/error.h"
+#include "device/stream_rtp.h"
+#include "device/stream_socket.h"
+
+using namespace afdtv;
+
+namespace {
+
+using Bytes = std::vector<std::uint8_t>;
+
+Bytes operator+(Bytes left, const Bytes& right)
+{
+    left.insert(left.end(), right.begin(), right.end());
+    return left;
+}
+
+/// A transport packet that is full of the low byte of `mark`.
+Bytes payload(int mark)
+{
+    return Bytes{0x47} + Bytes(187, static_cast<std::uint8_t>(mark));
+}
+
+/// RFC 3550, 5.1, with payload type 33.
+Bytes header(int sequence, std::uint8_t first = 0x80, std::uint8_t sender = 1)
+{
+    const auto high = static_cast<std::uint8_t>(sequence >> 8);
+    return {first, 33, high, static_cast<std::uint8_t>(sequence), 0, 0, 0, 0, 0, 0, 0, sender};
+}
+
+Bytes unpack(const std::vector<Bytes>& datagrams)
+{
+    DatagramUnpacker unpacker;
+    Bytes stream;
+    for (const Bytes& datagram : datagrams)
+        unpacker.feed(datagram, stream);
+    return stream;
+}
+
+std::vector<int> thenRun(std::vector<int> start, int from, int count)
+{
+    for (int n = 0; n < count; ++n)
+        start.push_back(from + n);
+    return start;
+}
+
+} // namespace
+
+TEST_CASE("RTP packets come out in order, once each", "[stream]")
+{
+    using Sequence = std::vector<int>;
+    const auto [name, sent, expected] = GENERATE(table<std::string, Sequence, Sequence>({
+        {"swapped", {1, 3, 2, 4}, {1, 2, 3, 4}},
+        {"repeated", {1, 2, 2, 4, 4, 1, 3}, {1, 2, 3, 4}},
+        {"across the wrap", {65534, 0, 65535, 1}, {65534, 65535, 0, 1}},
+        {"a loss is waited for", thenRun({1}, 3, 16), {1}},
+        {"but not for ever", thenRun({1}, 3, 17), thenRun({1}, 3, 17)},
+        {"a sender that starts again", {5000, 5002, 7, 8}, {5000, 5002, 7, 8}},
+    }));
+    CAPTURE(name);
+    std::vector<Bytes> datagrams;
+    for (const int sequence : sent)
+        datagrams.push_back(header(sequence) + payload(sequence));
+    Bytes stream;
+    for (const int sequence : expected)
+        stream = stream + payload(sequence);
+    CHECK(unpack(datagrams) == stream);
+}
+
+TEST_CASE("every part of an RTP header is taken off", "[stream]")
+{
+    const Bytes contributors(8, 0xcc);
+    const Bytes extension{0xbe, 0xde, 0, 1, 9, 9, 9, 9};
+    const Bytes padding{0, 0, 3};
+    CHECK(unpack({header(1, 0xb2) + contributors + extension + payload(1) + padding}) ==
+          payload(1));
+    CHECK(unpack({header(9) + payload(1), header(3, 0x80, 2) + payload(2)}) ==
+          payload(1) + payload(2));
+}
+
+TEST_CASE("datagrams that are cut short do not get into an RTP stream", "[stream]")
+{
+    CHECK(unpack({header(1) + payload(1),
+                  {},
+                  header(2),
+                  header(2, 0x8f) + Bytes{0x47},
+                  header(2, 0x90) + Bytes{0, 0, 0xff, 0xff, 0x47},
+                  header(2) + payload(2)}) == payload(1) + payload(2));
+}
+
+TEST_CASE("a bare stream passes, wherever it is cut", "[stream]")
+{
+    const Bytes tail(200, 0x80);
+    CHECK(unpack({payload(1), tail, payload(2)}) == payload(1) + tail + payload(2));
+}
+
+TEST_CASE("a malformed address is refused by name", "[stream]")
+{
+    const auto [address, cause] = GENERATE(table<std::string, std::string>({
+        {"udp://127.0.0.1", "has no port"},
+        {"rtp://[::1]", "has no port"},
+        {"udp://127.0.0.1:0", "the port"},
+        {"udp://127.0.0.1:65536", "the port"},
+        {"udp://127.0.0.1:5000?ttl=1", "the only option"},
+        {"udp://127.0.0.2@127.0.0.1:5000", "needs a multicast group"},
+        {"tcp://127.0.0.1:5000", "does not start with"},
+    }));
+    CAPTURE(address);
+    CHECK_THROWS_AS(openStreamSocket(address), InvalidArgument);
+    CHECK_THROWS_WITH(openStreamSocket(address), Catch::Contains(cause));
+}
