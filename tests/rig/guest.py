@@ -107,10 +107,13 @@ class Guest:
         with theirs:
             self._qemu = subprocess.Popen(
                 ["setpriv", "--pdeathsig", "KILL"]
-                + qemu.command_line(self.io, theirs.fileno(), interactive),
+                + self.command_line(theirs.fileno(), interactive),
                 stdin=None if interactive else subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
             )
+
+    def command_line(self, port_fd: int, interactive: bool) -> list[str]:
+        return qemu.command_line(self.io, port_fd, interactive)
 
     def __enter__(self) -> Guest:
         try:
