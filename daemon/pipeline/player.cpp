@@ -203,11 +203,12 @@ private:
             return nullptr;
         for (const ScheduledPicture& entry : due) {
             backlog_.retire(entry.serial);
-            if (entry.serial != lastSerial_)
-                subtitles_.advance(entry.segment, entry.time, entry.captions);
+            if (entry.serial != 0 && entry.serial == lastSerial_)
+                continue;
+            subtitles_.advance(entry.segment, entry.time, entry.captions);
+            counters_.dropped += &entry != &due.back();
         }
         const ScheduledPicture& shown = due.back();
-        counters_.dropped += due.size() - 1;
         counters_.staleRectangles += isStale(*shown.picture);
         lastSerial_ = shown.serial;
         lastFormat_ = shown.picture->format;

@@ -2,21 +2,16 @@
 // libavcodec on a thread of the daemon's own, for a board with no V4L2 decoder.
 #include "pipeline/player_decoder.h"
 
-#include <linux/dma-buf.h>
 #include <pthread.h>
-#include <sys/mman.h>
 
-#include <algorithm>
 #include <condition_variable>
 #include <deque>
 #include <exception>
 #include <mutex>
 #include <thread>
 
-#include <drm_fourcc.h>
-
-#include "codec/renderer.h"
 #include "codec/video_decoder.h"
+#include "pipeline/canvas.h"
 
 namespace afdtv {
 namespace {
@@ -24,61 +19,13 @@ namespace {
 constexpr std::size_t mostUnitsWaiting = 4;
 constexpr std::size_t mostFramesWaiting = 2;
 
-std::pair<std::uint32_t, PixelLayout> choosePixelFormat(const DecoderSetup& setup)
-{
-    for (const std::uint32_t fourcc : setup.fourccs) {
-        if (fourcc == DRM_FORMAT_NV12)
-            return {fourcc, PixelLayout::Nv12};
-        if (fourcc == DRM_FORMAT_YUV420)
-            return {fourcc, PixelLayout::Yuv420};
-        if (fourcc == DRM_FORMAT_XRGB8888)
-            return {fourcc, PixelLayout::Xrgb8888};
-    }
-    throw UnsuitableDecoder("the display takes none of NV12, YUV420 and XRGB8888");
-}
-
-/// One of the display's images, mapped for writing.
-class Canvas {
-public:
-    Canvas(std::shared_ptr<const Image> image, PixelLayout layout, Size size)
-        : image_(std::move(image)),
-          mapping_(image_->dmabuf.get(), image_->bytes, PROT_READ | PROT_WRITE),
-          surface_{mapping_.bytes(), layout, size}
-    {
-        for (std::size_t plane = 0; plane < surface_.planes.size(); ++plane)
-            surface_.planes[plane] = {image_->planes[plane].offset, image_->planes[plane].pitch};
-    }
-
-    [[nodiscard]] const std::shared_ptr<const Image>& image() const { return image_; }
-    [[nodiscard]] Size size() const { return surface_.size; }
-
-    void draw(Renderer& renderer, const Frame& frame, const Scaling& scaling) const
-    {
-        synchronise(DMA_BUF_SYNC_START);
-        renderer.render(frame, scaling, surface_);
-        synchronise(DMA_BUF_SYNC_END);
-    }
-
-private:
-    void synchronise(std::uint64_t edge) const
-    {
-        dma_buf_sync sync{edge | DMA_BUF_SYNC_WRITE};
-        mustIoctl(image_->dmabuf.get(), DMA_BUF_IOCTL_SYNC, &sync, "cannot write to an image");
-    }
-
-    std::shared_ptr<const Image> image_;
-    Mapping mapping_;
-    Surface surface_;
-};
-
 /// A frame goes to the loop, which alone may allocate images and choose rectangles, back to the
 /// thread to be drawn, and to the loop again as a picture.
 class SoftwareDecoder final : public PictureDecoder {
 public:
     SoftwareDecoder(EventLoop& loop, VideoCodec codec, const DecoderSetup& setup, Progress progress)
-        : setup_(setup), pixelFormat_(choosePixelFormat(setup)),
-          wakeup_(std::make_shared<Wakeup>(loop, std::move(progress))), decoder_(codec),
-          thread_([this] { work(); })
+        : setup_(setup), wakeup_(std::make_shared<Wakeup>(loop, std::move(progress))),
+          decoder_(codec), thread_([this] { work(); })
     {
     }
 
@@ -144,26 +91,10 @@ private:
         const Canvas* canvas; ///< Kept by the lease of its entry in `pictures_`.
     };
 
-    std::shared_ptr<Canvas> idleCanvas(Size size)
-    {
-        std::erase_if(canvases_, [size](const auto& canvas) { return canvas->size() != size; });
-        for (const std::shared_ptr<Canvas>& canvas : canvases_) {
-            if (canvas.use_count() == 1)
-                return canvas;
-        }
-        if (canvases_.size() == imageCount)
-            return nullptr;
-        const auto [fourcc, layout] = pixelFormat_;
-        return canvases_.emplace_back(
-            std::make_shared<Canvas>(setup_.allocate(size, fourcc), layout, size));
-    }
-
     bool startDrawing(const Frame& frame)
     {
         const Size size = frame.format.size;
-        const Size even{(size.width + 1) & ~1, (size.height + 1) & ~1};
-        const std::shared_ptr<Canvas> canvas =
-            idleCanvas(setup_.scaling ? setup_.scaling->raster : even);
+        const std::shared_ptr<Canvas> canvas = canvases_.idle(setup_, size);
         if (!canvas)
             return false;
 
@@ -244,9 +175,8 @@ private:
 
     // The loop's own.
     const DecoderSetup& setup_;
-    const std::pair<std::uint32_t, PixelLayout> pixelFormat_;
     const std::shared_ptr<Wakeup> wakeup_;
-    std::vector<std::shared_ptr<Canvas>> canvases_;
+    CanvasPool canvases_{imageCount};
     std::deque<DecodedPicture> pictures_; ///< The first `drawn_` are ready.
     bool finishing_ = false;
 
@@ -273,6 +203,8 @@ std::unique_ptr<PictureDecoder> makeSoftwareDecoder(EventLoop& loop, VideoCodec 
                                                     const DecoderSetup& setup,
                                                     PictureDecoder::Progress progress)
 {
+    if (!canDrawFor(setup))
+        throw UnsuitableDecoder("the display takes none of NV12, YUV420 and XRGB8888");
     return std::make_unique<SoftwareDecoder>(loop, codec, setup, std::move(progress));
 }
 
