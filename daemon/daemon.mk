@@ -6,11 +6,13 @@
 LIBRARIES := alsa cairo fmt inih json-c libavcodec libavformat libavutil libdrm libpng \
 	libseccomp libswresample libswscale libsystemd libudev libv4l2 pangocairo popt
 
-CFLAGS ?= -O2
-CXXFLAGS ?= -O2
+CFLAGS ?= -O2 -fstack-protector-strong
+CXXFLAGS ?= -O2 -fstack-protector-strong
+CPPFLAGS ?= -D_FORTIFY_SOURCE=2
+LDFLAGS ?= -Wl,-z,relro,-z,now
 WARNINGS := -Wall -Wextra -Werror
 DEFINES := -D_FILE_OFFSET_BITS=64 -DAFDTV_VERSION='"$(VERSION)"' -Idaemon -Iinclude -I.
-SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE := -U_FORTIFY_SOURCE -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 MAINS := $(wildcard daemon/main/*.cpp)
 SOURCES := $(filter-out $(MAINS),$(wildcard daemon/*/*.cpp))
