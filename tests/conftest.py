@@ -4,11 +4,12 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
 
+from rig.daemon import Daemon
 from rig.guest import Guest
 from rig.qemu import ROOT
 
@@ -73,6 +74,22 @@ def work(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[Path]:
         yield folder
         if keep := os.environ.get("KEEP"):
             shutil.copytree(folder, Path(keep) / request.node.name, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def daemon(guest: Guest, work: Path) -> Iterator[Callable[..., Daemon]]:
+    """Starts afdtvd with the given arguments. One that still runs afterwards must end cleanly."""
+    started: list[Daemon] = []
+
+    def start(*args: object) -> Daemon:
+        started.append(Daemon(guest, work, *args))
+        return started[-1]
+
+    yield start
+    for instance in started:
+        print(instance.log())
+        if instance.process.running():
+            assert instance.stop().status == 0, instance.log()
 
 
 @pytest.fixture(scope="session")

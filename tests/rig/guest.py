@@ -27,13 +27,15 @@ class GuestError(Exception):
     """The guest, or a command in it, failed or missed its deadline."""
 
 
-def wait_until(predicate: Callable[[], T], what: str, timeout: float = 120) -> T:
+def wait_until(
+    predicate: Callable[[], T], what: str, timeout: float = 120, interval: float = 0.1
+) -> T:
     """Returns the predicate's first true result."""
     deadline = time.monotonic() + timeout
     while not (result := predicate()):
         if time.monotonic() > deadline:
             raise GuestError(f"gave up after {timeout:g} s waiting for {what}")
-        time.sleep(0.05)
+        time.sleep(interval)
     return result
 
 

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "base/fd.h"
+
+namespace afdtv {
+
+/// A sealed memfd that holds these bytes, to be passed to another process.
+UniqueFd makeMemoryFile(std::span<const std::byte> bytes);
+
+} // namespace afdtv

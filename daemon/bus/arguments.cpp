@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "bus/arguments.h"
+
+#include <fmt/core.h>
+
+#include "format/names.h"
+
+namespace afdtv::bus {
+namespace {
+
+std::optional<int> takeInteger(Dictionary& from, const char* key, int min, int max)
+{
+    const std::optional<int> value = from.take<int>(key);
+    if (value && (*value < min || *value > max))
+        throw InvalidArgument(fmt::format("{}: {} is not from {} to {}", key, *value, min, max));
+    return value;
+}
+
+template <typename T>
+std::optional<T> takeParsed(Dictionary& from, const char* key, T (*parse)(std::string_view))
+{
+    const std::optional<std::string> text = from.take<std::string>(key);
+    return text ? std::optional<T>(parse(*text)) : std::nullopt;
+}
+
+/// Two keys that make sense only together.
+template <typename Pair>
+std::optional<Pair> takePair(Dictionary& from, const char* first, const char* second)
+{
+    const std::optional<int> a = from.take<int>(first);
+    const std::optional<int> b = from.take<int>(second);
+    if (a.has_value() != b.has_value())
+        throw InvalidArgument(fmt::format("{} and {} go together", first, second));
+    return a ? std::optional(Pair{*a, *b}) : std::nullopt;
+}
+
+} // namespace
+
+PlayRequest takePlayRequest(Dictionary& options, int source)
+{
+    PlayRequest request;
+    request.source = UniqueFd::duplicate(source);
+    request.program = takeInteger(options, "program", 1, 0xffff);
+    request.pid = takeInteger(options, "pid", 0, 0x1fff);
+    request.loop = options.take<bool>("loop").value_or(false);
+    request.unpaced = options.take<bool>("unpaced").value_or(false);
+    return request;
+}
+
+PictureFormat takeFormat(Dictionary& format)
+{
+    const auto width = takeInteger(format, "width", 2, maxDimension);
+    const auto height = takeInteger(format, "height", 2, maxDimension);
+    if (!width || !height)
+        throw InvalidArgument("width and height are required");
+
+    PictureFormat result{{*width, *height}, takeParsed(format, "aspect", parseRatio), {}, {}};
+    if (const int code = takeInteger(format, "afd", -1, 15).value_or(-1); code >= 0)
+        result.afd = static_cast<Afd>(code);
+
+    const auto bar = [&](const char* key, int extent) {
+        return takeInteger(format, key, 0, extent).value_or(0);
+    };
+    const Bars bars{bar("bar-top", *height), bar("bar-bottom", *height), bar("bar-left", *width),
+                    bar("bar-right", *width)};
+    if (bars.top + bars.bottom >= *height || bars.left + bars.right >= *width)
+        throw InvalidArgument("the bars cover the whole frame");
+    if (bars != Bars{})
+        result.bars = bars;
+    return result;
+}
+
+osd::RegionChange takeRegionChange(Dictionary& region)
+{
+    osd::RegionChange change;
+    change.at = takePair<osd::Point>(region, "x", "y");
+    change.size = takePair<Size>(region, "width", "height");
+    if (const auto image = region.take<Descriptor>("image")) {
+        const int stride = takeInteger(region, "stride", 0, 4 * maxDimension).value_or(0);
+        change.image = {image->fd, static_cast<std::size_t>(stride)};
+    }
+    change.text = region.take<std::string>("text");
+    change.font = region.take<std::string>("font");
+    change.colour = takeParsed(region, "color", osd::parseColour);
+    change.background = takeParsed(region, "background", osd::parseColour);
+    change.align = takeParsed(region, "align", osd::parseAlign);
+    change.z = region.take<int>("z");
+    change.alpha = region.take<double>("alpha");
+    change.doubling = takeParsed(region, "doubling", osd::parseDoubling);
+    change.field = takeParsed(region, "field", osd::parseField);
+    if (const auto timeout = region.take<int>("timeout-ms"))
+        change.timeout = std::chrono::milliseconds(*timeout);
+    change.stay = region.take<bool>("stay");
+    return change;
+}
+
+} // namespace afdtv::bus

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "bus/message.h"
+#include "format/picture_format.h"
+#include "osd/scene.h"
+#include "pipeline/player.h"
+
+/// Turn the dictionaries of the calls into typed values. Each takes out the keys that it knows,
+/// and throws InvalidArgument for a bad value.
+namespace afdtv::bus {
+
+PlayRequest takePlayRequest(Dictionary& options, int source);
+PictureFormat takeFormat(Dictionary& format);
+osd::RegionChange takeRegionChange(Dictionary& region);
+
+} // namespace afdtv::bus

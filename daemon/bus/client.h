@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <functional>
+
+#include "bus/message.h"
+
+namespace afdtv::bus {
+
+/// A connection to afdtvd.
+class Client {
+public:
+    Client() : bus_(openSystemBus()) {}
+
+    /// A call to which the arguments are still to be appended.
+    [[nodiscard]] Message prepare(const char* method) const;
+    /// Sends it and waits for the reply. Throws InvalidArgument or Error with the daemon's text.
+    Message send(const Message& call) const;
+
+    template <typename... Values>
+    Message call(const char* method, const char* signature = "", Values... values) const
+    {
+        return send(prepare(method).append(signature, values...));
+    }
+
+    /// Calls `changed` now, and again whenever a property has changed, for as long as it returns
+    /// true. Throws Error when afdtvd leaves the bus.
+    void watch(const std::function<bool()>& changed) const;
+
+private:
+    Connection bus_;
+};
+
+} // namespace afdtv::bus

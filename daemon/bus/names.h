@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+/// The names of include/org.afdtv.Receiver1.xml that both ends need.
+namespace afdtv::bus {
+
+inline constexpr const char* serviceName = "org.afdtv.Receiver1";
+inline constexpr const char* objectPath = "/org/afdtv/Receiver1";
+inline constexpr const char* interfaceName = serviceName;
+
+inline constexpr const char* errorInvalidArgument = "org.afdtv.Receiver1.Error.InvalidArgument";
+inline constexpr const char* errorLimitExceeded = "org.afdtv.Receiver1.Error.LimitExceeded";
+inline constexpr const char* errorUnavailable = "org.afdtv.Receiver1.Error.Unavailable";
+inline constexpr const char* errorBadSource = "org.afdtv.Receiver1.Error.BadSource";
+inline constexpr const char* errorFailed = "org.afdtv.Receiver1.Error.Failed";
+
+} // namespace afdtv::bus

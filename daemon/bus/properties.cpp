@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "bus/properties.h"
+
+#include <array>
+#include <cctype>
+
+#include "base/log.h"
+#include "format/names.h"
+
+namespace afdtv::bus {
+namespace {
+
+/// "screen-mode" gives "ScreenMode": a D-Bus member's name cannot hold a hyphen.
+std::string propertyName(std::string_view key)
+{
+    std::string name;
+    bool wordStart = true;
+    for (const char letter : key) {
+        if (letter != '-')
+            name += wordStart ? static_cast<char>(std::toupper(letter)) : letter;
+        wordStart = letter == '-';
+    }
+    return name;
+}
+
+} // namespace
+
+const char* Property::signature() const
+{
+    static constexpr std::array signatures{"s", "i", "(ii)", "(iiii)", "(iiii)"};
+    return signatures.at(value.index());
+}
+
+void Property::appendTo(Message& message) const
+{
+    if (const auto* text = std::get_if<std::string>(&value))
+        message.append(signature(), log::printable(*text).c_str());
+    else if (const auto* number = std::get_if<int>(&value))
+        message.append(signature(), *number);
+    else if (const auto* size = std::get_if<Size>(&value))
+        message.append(signature(), size->width, size->height);
+    else if (const auto* rect = std::get_if<Rect>(&value))
+        message.append(signature(), rect->x, rect->y, rect->width, rect->height);
+    else if (const auto* bars = std::get_if<Bars>(&value))
+        message.append(signature(), bars->top, bars->bottom, bars->left, bars->right);
+}
+
+std::vector<Property> readProperties(const Headline& headline, const Settings& settings)
+{
+    const auto [format, plan, wss] = headline.treatment.value_or(Treatment{});
+    std::vector<Property> properties{
+        {"State", toString(headline.state)},
+        {"Source", headline.source},
+        {"Error", headline.error},
+        {"FrameSize", format.size},
+        {"FrameAspect", format.aspect ? toString(*format.aspect) : ""},
+        {"ActiveFormat", format.afd ? static_cast<int>(*format.afd) : -1},
+        {"Bars", format.bars.value_or(Bars{})},
+        {"CropRectangle", plan.crop},
+        {"DecoderRectangle", plan.decoder},
+        {"ScreenRectangle", plan.screen},
+        {"WssCode", headline.treatment ? toString(wss.aspect) : ""},
+        {"Pin8", toString(headline.pin8)},
+    };
+    for (const SettingKey& key : settingKeys())
+        properties.push_back({propertyName(key.name), key.print(settings), &key});
+    return properties;
+}
+
+} // namespace afdtv::bus

@@ -1,0 +1,334 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "bus/service.h"
+
+#include <algorithm>
+#include <cerrno>
+
+#include <fmt/core.h>
+
+#include "base/log.h"
+#include "base/memory_file.h"
+#include "bus/arguments.h"
+#include "bus/names.h"
+#include "format/names.h"
+
+namespace afdtv::bus {
+namespace {
+
+constexpr std::size_t maxNameBytes = 4096;
+
+/// Runs a handler, and turns what it throws into one of the interface's errors.
+template <typename Handler> int guarded(sd_bus_error* error, const Handler& handler) noexcept
+{
+    const auto fail = [error](const char* name, const std::exception& cause) {
+        return sd_bus_error_set(error, name, log::printable(cause.what()).c_str());
+    };
+    try {
+        handler();
+        return 1;
+    } catch (const InvalidArgument& cause) {
+        return fail(errorInvalidArgument, cause);
+    } catch (const LimitExceeded& cause) {
+        return fail(errorLimitExceeded, cause);
+    } catch (const Unavailable& cause) {
+        return fail(errorUnavailable, cause);
+    } catch (const std::exception& cause) {
+        return fail(errorFailed, cause);
+    }
+}
+
+void admit(RateLimit& limit)
+{
+    if (!limit.admit(Clock::now()))
+        throw LimitExceeded(fmt::format("more than {} requests a second", RateLimit::perSecond));
+}
+
+osd::RegionId readRegionId(Message& call)
+{
+    std::uint32_t id = 0;
+    call.read("u", &id);
+    return osd::RegionId{id};
+}
+
+osd::RegionChange readRegionChange(Message& call)
+{
+    Dictionary region = call.readDictionary();
+    osd::RegionChange change = takeRegionChange(region);
+    region.finish();
+    return change;
+}
+
+} // namespace
+
+Connection connectAsService()
+{
+    Connection bus = openSystemBus();
+    const int result = sd_bus_request_name(bus.get(), serviceName, 0);
+    if (result == -EEXIST)
+        throw Error(fmt::format("another afdtvd is running: {} is taken", serviceName));
+    check(result, "cannot take the name org.afdtv.Receiver1 (is the bus policy installed?)");
+    return bus;
+}
+
+Service::Service(EventLoop& loop, Connection bus, Receiver& receiver)
+    : receiver_(receiver), properties_(readProperties(receiver.headline(), receiver.settings())),
+      bus_(std::move(bus))
+{
+    makeVtable();
+    sd_bus_slot* slot = nullptr;
+    check(sd_bus_add_object_vtable(bus_.get(), &slot, objectPath, interfaceName, vtable_.data(),
+                                   this),
+          "cannot publish the D-Bus object");
+    object_.reset(slot);
+
+    // The bus delivers a client's calls before the news of its leaving, so none can be missed.
+    check(sd_bus_add_match(bus_.get(), &slot,
+                           "type='signal',sender='org.freedesktop.DBus',"
+                           "member='NameOwnerChanged',arg2=''",
+                           handle<&Service::clientLeft>, this),
+          "cannot watch the bus's clients");
+    departures_.reset(slot);
+
+    check(sd_bus_attach_event(bus_.get(), loop.get(), SD_EVENT_PRIORITY_NORMAL),
+          "cannot attach the bus");
+    check(sd_bus_set_exit_on_disconnect(bus_.get(), 1), "cannot attach the bus");
+}
+
+template <void (Service::*Method)(Message&), RateLimit Service::*Limit>
+int Service::handle(sd_bus_message* message, void* self, sd_bus_error* error)
+{
+    return guarded(error, [&] {
+        Service& service = *static_cast<Service*>(self);
+        if constexpr (Limit != nullptr)
+            admit(service.*Limit);
+        Message call(message);
+        (service.*Method)(call);
+    });
+}
+
+void Service::makeVtable()
+{
+    constexpr auto open = SD_BUS_VTABLE_UNPRIVILEGED;
+    constexpr auto controls = &Service::controls_;
+    const auto method = [](const char* name, const char* in, const char* out, const char* names,
+                           sd_bus_message_handler_t handler) {
+        sd_bus_vtable entry = SD_BUS_METHOD(name, in, out, handler, open);
+        entry.x.method.names = names;
+        return entry;
+    };
+    vtable_ = {
+        SD_BUS_VTABLE_START(0),
+        method("Play", "ha{sv}", "", "source\0options\0", handle<&Service::play, controls>),
+        method("Stop", "", "", "", handle<&Service::stop, controls>),
+        method("Pause", "", "", "", handle<&Service::pause, controls>),
+        method("Resume", "", "", "", handle<&Service::resume, controls>),
+        method("SetStandby", "b", "", "standby\0", handle<&Service::setStandby, controls>),
+        method("Set", "ss", "", "key\0value\0", handle<&Service::set, controls>),
+        method("Reset", "s", "", "key\0", handle<&Service::reset, controls>),
+        method("GetStatus", "", "s", "json\0", handle<&Service::getStatus, &Service::queries_>),
+        method("ReportFormat", "a{sv}", "(iiii)(iiii)(iiii)ss",
+               "format\0crop\0decoder\0screen\0wss\0pin8\0",
+               handle<&Service::reportFormat, controls>),
+        method("ClearFormat", "", "", "", handle<&Service::clearFormat, controls>),
+        method("Screenshot", "", "hiii", "pixels\0width\0height\0stride\0",
+               handle<&Service::screenshot, controls>),
+        method("CreateRegion", "a{sv}", "u", "region\0id\0",
+               handle<&Service::createRegion, controls>),
+        method("UpdateRegion", "ua{sv}", "", "id\0changes\0",
+               handle<&Service::updateRegion, controls>),
+        method("MoveRegion", "uii", "", "id\0x\0y\0", handle<&Service::moveRegion, controls>),
+        method("RemoveRegion", "u", "", "id\0", handle<&Service::removeRegion, controls>),
+    };
+    constexpr auto emits = SD_BUS_VTABLE_PROPERTY_EMITS_CHANGE;
+    for (const Property& entry : properties_) {
+        const char* name = entry.name.c_str();
+        const char* type = entry.signature();
+        if (entry.setting) {
+            vtable_.push_back(
+                SD_BUS_WRITABLE_PROPERTY(name, type, getProperty, setProperty, 0, emits | open));
+        } else {
+            vtable_.push_back(SD_BUS_PROPERTY(name, type, getProperty, 0, emits));
+        }
+    }
+    vtable_.push_back(SD_BUS_VTABLE_END);
+}
+
+const Property& Service::property(std::string_view name) const
+{
+    // sd-bus asks only for names that are in the vtable.
+    return *std::find_if(properties_.begin(), properties_.end(),
+                         [name](const Property& entry) { return entry.name == name; });
+}
+
+int Service::getProperty(sd_bus*, const char*, const char*, const char* name, sd_bus_message* reply,
+                         void* self, sd_bus_error* error)
+{
+    return guarded(error, [&] {
+        Message message(reply);
+        static_cast<Service*>(self)->property(name).appendTo(message);
+    });
+}
+
+int Service::setProperty(sd_bus*, const char*, const char*, const char* name, sd_bus_message* value,
+                         void* self, sd_bus_error* error)
+{
+    return guarded(error, [&] {
+        Service& service = *static_cast<Service*>(self);
+        admit(service.controls_);
+        service.receiver_.set(service.property(name).setting->name, Message(value).readString());
+    });
+}
+
+void Service::announceChanges()
+{
+    std::vector<Property> now = readProperties(receiver_.headline(), receiver_.settings());
+    std::vector<char*> names;
+    for (std::size_t i = 0; i < now.size(); ++i) {
+        if (now[i].value != properties_[i].value) {
+            properties_[i].value = std::move(now[i].value);
+            names.push_back(properties_[i].name.data());
+        }
+    }
+    if (names.empty())
+        return;
+    names.push_back(nullptr);
+    if (sd_bus_emit_properties_changed_strv(bus_.get(), objectPath, interfaceName, names.data()) <
+        0)
+        log::debug("cannot announce a change on the bus");
+}
+
+void Service::play(Message& call)
+{
+    int source = -1;
+    call.read("h", &source);
+    Dictionary options = call.readDictionary();
+    std::string name = options.take<std::string>("name").value_or("the source");
+    if (name.size() > maxNameBytes)
+        throw LimitExceeded(fmt::format("the name is longer than {} bytes", maxNameBytes));
+    PlayRequest request = takePlayRequest(options, source);
+    options.finish();
+
+    receiver_.play(std::move(request), std::move(name), [call](const std::string& failure) {
+        if (failure.empty())
+            call.reply();
+        else
+            call.replyError(errorBadSource, failure);
+    });
+}
+
+void Service::stop(Message& call)
+{
+    receiver_.stop();
+    call.reply();
+}
+
+void Service::pause(Message& call)
+{
+    receiver_.setPaused(true);
+    call.reply();
+}
+
+void Service::resume(Message& call)
+{
+    receiver_.setPaused(false);
+    call.reply();
+}
+
+void Service::setStandby(Message& call)
+{
+    int standby = 0;
+    call.read("b", &standby);
+    receiver_.setStandby(standby != 0);
+    call.reply();
+}
+
+void Service::set(Message& call)
+{
+    const std::string key = call.readString();
+    receiver_.set(key, call.readString());
+    call.reply();
+}
+
+void Service::reset(Message& call)
+{
+    receiver_.reset(call.readString());
+    call.reply();
+}
+
+void Service::getStatus(Message& call)
+{
+    call.reply("s", toJson(receiver_.status()).dump().c_str());
+}
+
+void Service::reportFormat(Message& call)
+{
+    Dictionary keys = call.readDictionary();
+    const bool stay = keys.take<bool>("stay").value_or(false);
+    const PictureFormat format = takeFormat(keys);
+    keys.finish();
+
+    const auto [crop, decoder, screen, wss, pin8] = receiver_.report(format);
+    reporter_ = stay ? "" : call.sender();
+    call.reply("(iiii)(iiii)(iiii)ss", crop.x, crop.y, crop.width, crop.height, decoder.x,
+               decoder.y, decoder.width, decoder.height, screen.x, screen.y, screen.width,
+               screen.height, toString(wss).c_str(), toString(pin8).c_str());
+}
+
+void Service::clearFormat(Message& call)
+{
+    receiver_.clearReport();
+    call.reply();
+}
+
+void Service::screenshot(Message& call)
+{
+    receiver_.screenshot([call](const Capture* capture, const std::string& failure) {
+        if (!capture)
+            return call.replyError(errorUnavailable, failure);
+        try {
+            const UniqueFd pixels = makeMemoryFile(std::as_bytes(capture->bytes));
+            call.reply("hiii", pixels.get(), capture->size.width, capture->size.height,
+                       static_cast<int>(capture->pitch));
+        } catch (const Error& error) {
+            call.replyError(errorFailed, error.what());
+        }
+    });
+}
+
+void Service::createRegion(Message& call)
+{
+    const osd::RegionId id = receiver_.scene().create(call.sender(), readRegionChange(call));
+    call.reply("u", static_cast<std::uint32_t>(id));
+}
+
+void Service::updateRegion(Message& call)
+{
+    const osd::RegionId id = readRegionId(call);
+    receiver_.scene().update(id, readRegionChange(call));
+    call.reply();
+}
+
+void Service::moveRegion(Message& call)
+{
+    const osd::RegionId id = readRegionId(call);
+    osd::Point to;
+    call.read("ii", &to.x, &to.y);
+    receiver_.scene().move(id, to);
+    call.reply();
+}
+
+void Service::removeRegion(Message& call)
+{
+    receiver_.scene().remove(readRegionId(call));
+    call.reply();
+}
+
+void Service::clientLeft(Message& signal)
+{
+    const std::string client = signal.readString();
+    receiver_.scene().removeOwner(client);
+    if (client == reporter_)
+        receiver_.clearReport();
+}
+
+} // namespace afdtv::bus

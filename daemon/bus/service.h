@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "bus/message.h"
+#include "bus/properties.h"
+#include "bus/rate_limit.h"
+#include "pipeline/receiver.h"
+
+namespace afdtv::bus {
+
+/// A connection that owns the service's name; calls wait on it until there is a Service.
+/// Throws SystemError if there is no bus or the policy refuses, and Error if the name is taken.
+Connection connectAsService();
+
+/// org.afdtv.Receiver1. Who may call what is the bus's policy to decide, not ours.
+/// If the bus goes away, the loop ends with status 1.
+class Service {
+public:
+    /// `bus` comes from connectAsService().
+    Service(EventLoop& loop, Connection bus, Receiver& receiver);
+    Service(const Service&) = delete;
+    Service& operator=(const Service&) = delete;
+
+    /// Sends one PropertiesChanged for all that differs since the last call.
+    void announceChanges();
+
+private:
+    void play(Message& call);
+    void stop(Message& call);
+    void pause(Message& call);
+    void resume(Message& call);
+    void setStandby(Message& call);
+    void set(Message& call);
+    void reset(Message& call);
+    void getStatus(Message& call);
+    void reportFormat(Message& call);
+    void clearFormat(Message& call);
+    void screenshot(Message& call);
+    void createRegion(Message& call);
+    void updateRegion(Message& call);
+    void moveRegion(Message& call);
+    void removeRegion(Message& call);
+    void clientLeft(Message& signal);
+
+    template <void (Service::*Method)(Message&), RateLimit Service::*Limit = nullptr>
+    static int handle(sd_bus_message* message, void* self, sd_bus_error* error);
+    static int getProperty(sd_bus*, const char*, const char*, const char* name,
+                           sd_bus_message* reply, void* self, sd_bus_error* error);
+    static int setProperty(sd_bus*, const char*, const char*, const char* name,
+                           sd_bus_message* value, void* self, sd_bus_error* error);
+    void makeVtable();
+    [[nodiscard]] const Property& property(std::string_view name) const;
+
+    Receiver& receiver_;
+    std::vector<Property> properties_; ///< Never resized: the vtable points at the names.
+    std::vector<sd_bus_vtable> vtable_;
+    std::string reporter_; ///< The client whose leaving ends the reported format.
+    /// Apart, so that those who may only read cannot shut out those who may control.
+    RateLimit controls_;
+    RateLimit queries_;
+    Connection bus_;
+    Slot object_;
+    Slot departures_;
+};
+
+} // namespace afdtv::bus

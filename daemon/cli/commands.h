@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "base/options.h"
+
+/// The commands of afdtvctl that talk to afdtvd. Each returns the exit status, or throws.
+namespace afdtv::cli {
+
+// control.cpp
+int runPlay(Arguments arguments);
+int runStop(Arguments arguments);
+int runPause(Arguments arguments);
+int runResume(Arguments arguments);
+int runStandby(Arguments arguments);
+int runSet(Arguments arguments);
+int runReset(Arguments arguments);
+int runReport(Arguments arguments);
+int runScreenshot(Arguments arguments);
+
+// status.cpp
+int runStatus(Arguments arguments);
+int runMonitor(Arguments arguments);
+int runGet(Arguments arguments);
+
+// osd.cpp
+int runOsd(Arguments arguments);
+
+} // namespace afdtv::cli

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/fd.h"
+#include "base/options.h"
+#include "bus/message.h"
+
+/// What `afdtvctl play` and `afdtvd --play` have in common.
+namespace afdtv::cli {
+
+/// Opens a file, a device, "-" for standard input, or a udp:// or rtp:// address.
+UniqueFd openSource(const std::string& name);
+
+std::vector<Option> playOptions();
+/// Those options as the Play method takes them.
+bus::Dictionary playDictionary(const Options& options);
+
+} // namespace afdtv::cli

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <cstdio>
+
+#include <fmt/core.h>
+
+#include "base/json.h"
+#include "bus/client.h"
+#include "cli/commands.h"
+#include "settings/settings.h"
+
+namespace afdtv::cli {
+namespace {
+
+Option jsonOption()
+{
+    return {"json", "", "print JSON"};
+}
+
+Json fetchStatus(const bus::Client& client)
+{
+    return Json::parse(client.call("GetStatus").readString());
+}
+
+std::string stateInWords(const Json& status)
+{
+    const std::string state = status["state"].text();
+    if (state == "following")
+        return "following another player";
+    return status["source"].isNull() ? state : state + ": " + status["source"].text();
+}
+
+std::string displayInWords(const Json& status)
+{
+    const Json display = status["display"];
+    std::string words = display["driver"].isNull() ? "none" : display["driver"].text();
+    if (!display["mode"].isNull())
+        words += " at " + display["mode"].text() + ", scaler=" + status["scaler"].text();
+    return words + ", for a " + display["tv"].text() + " TV";
+}
+
+void printStatus(const Json& status)
+{
+    const auto row = [](const char* label, const Json& value) {
+        if (!value.isNull())
+            fmt::print("{:>10}: {}\n", label, value.text());
+    };
+    row("State", stateInWords(status));
+    row("Problem", status["error"]);
+    row("Broadcast", status["words"]["broadcast"]);
+    row("Action", status["words"]["action"]);
+    row("Signals", status["words"]["signals"]);
+    row("Decoder", status["decoding"]);
+    row("Display", displayInWords(status));
+    if (!status["source"].isNull()) {
+        const Json counters = status["counters"];
+        row("Pictures", fmt::format("{} shown, {} dropped, {} damaged", counters["shown"].text(),
+                                    counters["dropped"].text(), counters["damaged"].text()));
+    }
+}
+
+std::string statusInOneLine(const Json& status)
+{
+    const Json words = status["words"];
+    std::string line = stateInWords(status);
+    if (!status["crop"].isNull())
+        line += " | " + words["broadcast"].text() + " | " + words["action"].text();
+    line += " | " + words["signals"].text();
+    return status["error"].isNull() ? line : line + " | " + status["error"].text();
+}
+
+} // namespace
+
+int runStatus(Arguments arguments)
+{
+    const Options options("afdtvctl status", "", {jsonOption()}, arguments);
+    const Json status = fetchStatus(bus::Client());
+    if (options.has("json"))
+        fmt::print("{}\n", status.dump());
+    else
+        printStatus(status);
+    return 0;
+}
+
+int runMonitor(Arguments arguments)
+{
+    const Options options("afdtvctl monitor", "", {jsonOption()}, arguments);
+    const bus::Client client;
+    std::string last;
+    client.watch([&] {
+        const Json status = fetchStatus(client);
+        const std::string line = options.has("json") ? status.dump() : statusInOneLine(status);
+        if (line != last)
+            fmt::print("{}\n", line);
+        last = line;
+        return std::fflush(stdout) == 0;
+    });
+    throwErrno("cannot write the output");
+}
+
+int runGet(Arguments arguments)
+{
+    const Options options("afdtvctl get", "[KEY]", {}, arguments);
+    const char* name = options.operands().empty() ? nullptr : options.operands()[0].c_str();
+    const SettingKey* wanted = name ? &findSettingKey(name) : nullptr;
+    const Json settings = fetchStatus(bus::Client())["settings"];
+    if (wanted) {
+        fmt::print("{}\n", settings[wanted->name].text());
+        return 0;
+    }
+    for (const auto& [key, value] : settings.members())
+        fmt::print("{} = {}\n", key, value.text());
+    return 0;
+}
+
+} // namespace afdtv::cli

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <unistd.h>
+
+#include <array>
+#include <filesystem>
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "cli/commands.h"
+#include "cli/plan.h"
+#include "cli/run.h"
+#include "cli/verbs.h"
+
+namespace {
+
+using namespace afdtv;
+using namespace afdtv::cli;
+
+/// Loading FFmpeg's libraries takes longer than any other command runs, so probe is a program of
+/// its own, which lies beside this one.
+int runProbe(Arguments arguments)
+{
+    const std::string path =
+        std::filesystem::read_symlink("/proc/self/exe").replace_filename("afdtv-probe");
+    std::vector<const char*> words{"afdtvctl"};
+    words.insert(words.end(), arguments.begin(), arguments.end());
+    words.push_back(nullptr);
+    ::execv(path.c_str(), const_cast<char* const*>(words.data()));
+    throwErrno("cannot run " + path);
+}
+
+int printVersion(Arguments /*arguments*/)
+{
+    fmt::print("afdtvctl {}\n", AFDTV_VERSION);
+    return 0;
+}
+
+constexpr std::array verbs{
+    Verb{"play", runPlay, "play a file, -, a dvr or capture device, or udp:// or rtp://"},
+    Verb{"pause", runPause, "hold the picture"},
+    Verb{"resume", runResume, "go on playing"},
+    Verb{"stop", runStop, "stop playing"},
+    Verb{"standby", runStandby, "switch the picture and every signal off, or on again"},
+    Verb{"status", runStatus, "say what is broadcast, done and signalled"},
+    Verb{"monitor", runMonitor, "say so at each change"},
+    Verb{"get", runGet, "print the settings, or one"},
+    Verb{"set", runSet, "change a setting, and save it"},
+    Verb{"reset", runReset, "forget a saved setting"},
+    Verb{"osd", runOsd, "create, update, move or remove on-screen regions"},
+    Verb{"screenshot", runScreenshot, "save the screen as a PNG"},
+    Verb{"report", runReport, "tell the format that another player shows"},
+    Verb{"probe", runProbe, "list a file's changes of format; needs no daemon"},
+    Verb{"plan", runPlan, "work out what is done with a format; needs no daemon"},
+    Verb{"--version", printVersion, "print the version"},
+};
+
+} // namespace
+
+int main(int argc, char** argv)
+{
+    return run(argc, argv, [](Arguments words) { return dispatch("afdtvctl", verbs, words); });
+}
