@@ -37,8 +37,8 @@ enum class StreamKind { Video, Audio, Subtitle };
 /// One stream of the chosen programme. It never changes, so any thread may read it.
 struct StreamInfo {
     StreamKind kind = StreamKind::Video;
-    int index = 0; ///< Unique within one demuxer.
-    int pid = 0;   ///< Or the container's own number for the stream.
+    int index = 0;                             ///< Unique within one demuxer.
+    int pid = 0;                               ///< Or the container's own number for the stream.
     VideoCodec videoCodec = VideoCodec::Mpeg2; ///< For video only.
     /// ISO 639-2, or empty. A DVB subtitle stream with several services has "eng,deu".
     std::string language;

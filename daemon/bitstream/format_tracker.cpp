@@ -203,7 +203,9 @@ AccessUnitInfo FormatTracker::feed(std::span<const std::uint8_t> accessUnit, std
 TrackedPicture FormatTracker::present(std::int64_t key)
 {
     const auto matches = [key](const Frame& frame) { return frame.has(key); };
-    const auto likely = [&](const Frame& frame) { return matches(frame) && frame.result.decodable; };
+    const auto likely = [&](const Frame& frame) {
+        return matches(frame) && frame.result.decodable;
+    };
 
     auto& waiting = state_->waiting;
     auto found = std::find_if(waiting.begin(), waiting.end(), likely);

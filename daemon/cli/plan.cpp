@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "format/json.h"
+#include "format/mode_request.h"
 #include "format/names.h"
 
 namespace afdtv::cli {
@@ -29,10 +30,9 @@ std::vector<Option> planOptions()
 /// Takes a mode as afdtvd names it too: what follows the size, as in 720x576i50, changes nothing.
 Size parseMode(std::string_view text)
 {
-    const std::size_t end = text.find_first_of("ipIP@");
-    const bool rateFollows = end != text.npos && end > text.find_first_of("xX") &&
-                             text.find_first_not_of("@.0123456789", end + 1) == text.npos;
-    return parseSize(rateFollows ? text.substr(0, end) : text);
+    const bool plain = text.find_first_of("ipIP") == text.npos;
+    const auto size = plain ? std::nullopt : parseModeRequest(text).size;
+    return size ? *size : parseSize(text);
 }
 
 Bars parseBars(std::string_view text)

@@ -68,7 +68,8 @@ std::string describe(const PictureFormat& format)
 {
     const bool sized = !Rect::whole(format.size).empty();
     std::string text = sized ? toString(format.size) : "size unknown";
-    text += format.aspect ? fmt::format(", {} frame", toString(*format.aspect)) : ", aspect unknown";
+    text +=
+        format.aspect ? fmt::format(", {} frame", toString(*format.aspect)) : ", aspect unknown";
     text += format.afd ? fmt::format(", AFD {}", static_cast<int>(*format.afd)) : ", no AFD";
     if (format.afd && sized)
         text += fmt::format(" ({})", describe(format.afd, frameAspect(format)));

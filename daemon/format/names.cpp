@@ -2,12 +2,12 @@
 #include "format/names.h"
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "base/text.h"
 
 namespace afdtv {
 namespace {
@@ -47,15 +47,9 @@ constexpr Name<Pin8> pin8Names[] = {
     {Pin8::Normal12V, "12V"},
 };
 
-/// In lower case, without the spaces around it.
 std::string folded(std::string_view text)
 {
-    constexpr std::string_view spaces = " \t\r\n";
-    text.remove_prefix(std::min(text.size(), text.find_first_not_of(spaces)));
-    std::string result(text.substr(0, text.find_last_not_of(spaces) + 1));
-    for (char& c : result)
-        c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-    return result;
+    return lowered(trimmed(text));
 }
 
 [[noreturn]] void refuse(std::string_view text, std::string_view what, std::string_view valid)
@@ -134,7 +128,8 @@ std::optional<Ratio> ratio(std::string_view text)
 {
     const std::size_t separator = text.find_first_of(":x/");
     const auto width = decimal(text.substr(0, separator));
-    const auto height = separator == text.npos ? Decimal{1, 1} : decimal(text.substr(separator + 1));
+    const auto height =
+        separator == text.npos ? Decimal{1, 1} : decimal(text.substr(separator + 1));
     if (!width || !height)
         return std::nullopt;
     if (height->digits == height->scale)

@@ -63,7 +63,8 @@ public:
     {
         const Ratio columnsPerRow = shape / sample_;
         const int width = evenLength(columnsPerRow * Ratio(outer.height, 1), outer.width, rounding);
-        const int height = evenLength(Ratio(outer.width, 1) / columnsPerRow, outer.height, rounding);
+        const int height =
+            evenLength(Ratio(outer.width, 1) / columnsPerRow, outer.height, rounding);
         return {outer.x + evenBelow({outer.width - width, 2}),
                 outer.y + evenBelow({outer.height - height, 2}), width, height};
     }
