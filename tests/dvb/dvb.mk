@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# The tests' DVB adapter, for each of the guest's kernels.
+
+$(foreach kernel,stock debug, \
+	$(eval build/guest/$(kernel)/dvb/dvb_loop.ko: $(KERNEL_$(kernel))/.done) \
+	$(eval build/guest/$(kernel)/initramfs.cpio: build/guest/$(kernel)/dvb/dvb_loop.ko))
+
+build/guest/%/dvb/dvb_loop.ko: tests/dvb/dvb_loop.c tests/dvb/Kbuild
+	$(call say,KBUILD,$* tests/dvb)
+	$(Q)mkdir -p $(@D) && ln -sfr $(filter tests/dvb/%,$^) $(@D)/
+	$(Q)+$(MAKE) -s -C $(KERNEL_$*)/build M=$(CURDIR)/$(@D) $(KBUILD_arm64) \
+		CONFIG_DEBUG_INFO_BTF_MODULES= W=1 KCFLAGS=-Werror modules
