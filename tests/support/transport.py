@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Writes one video stream as an MPEG transport stream, with exactly the timestamps given."""
+
+import struct
+from collections import Counter
+
+PMT_PID = 0x1000
+STREAM_TYPES = {"mpeg2": 0x02, "h264": 0x1B, "hevc": 0x24}
+WRAP = 1 << 33
+
+
+def _section(table: int, identifier: int, body: bytes) -> bytes:
+    data = struct.pack(">BHHBBB", table, 0xB000 | len(body) + 9, identifier, 0xC1, 0, 0) + body
+    crc = 0xFFFFFFFF
+    for byte in data:
+        crc ^= byte << 24
+        for _ in range(8):
+            crc = crc << 1 ^ (0x104C11DB7 if crc >> 31 else 0)
+    return (b"\0" + data + struct.pack(">I", crc)).ljust(184, b"\xff")
+
+
+def _timestamp(prefix: int, ticks: int) -> bytes:
+    ticks %= WRAP
+    words = (prefix << 4 | ticks >> 30 << 1, ticks >> 14 & 0xFFFE, ticks << 1 & 0xFFFE)
+    return struct.pack(">BHH", *(word | 1 for word in words))
+
+
+class Multiplexer:
+    """Gives the packets of one programme, unit by unit. Times are in 90 kHz ticks."""
+
+    def __init__(self, codec: str, program: int = 1, pid: int = 0x100) -> None:
+        self._pid = pid
+        self._counters: Counter[int] = Counter()
+        self._pat = _section(0, 1, struct.pack(">HH", program, 0xE000 | PMT_PID))
+        entry = struct.pack(">BHH", STREAM_TYPES[codec], 0xE000 | pid, 0xF000)
+        self._pmt = _section(2, program, struct.pack(">HH", 0xE000 | pid, 0xF000) + entry)
+
+    def tables(self) -> bytes:
+        return self._packets(0, self._pat) + self._packets(PMT_PID, self._pmt)
+
+    def unit(self, data: bytes, pts: int, dts: int) -> bytes:
+        header = b"\0\0\1\xe0\0\0\x84\xc0\x0a" + _timestamp(3, pts) + _timestamp(1, dts)
+        clock = (dts - 9000) % WRAP << 15 | 0x7E00
+        return self._packets(self._pid, header + data, b"\x10" + clock.to_bytes(6, "big"))
+
+    def _packets(self, pid: int, payload: bytes, adaptation: bytes = b"") -> bytes:
+        packets = []
+        at = 0
+        while at < len(payload):
+            chunk = payload[at : at + (183 - len(adaptation) if adaptation else 184)]
+            field = b""
+            if (room := 183 - len(chunk)) >= 0:
+                field = bytes([room]) + (adaptation or b"\0").ljust(room, b"\xff")[:room]
+            control = (0x30 if field else 0x10) | self._counters[pid] % 16
+            packets.append(
+                struct.pack(">BHB", 0x47, (at == 0) << 14 | pid, control) + field + chunk
+            )
+            self._counters[pid] += 1
+            at += len(chunk)
+            adaptation = b""
+        return b"".join(packets)
