@@ -10,12 +10,15 @@
 namespace afdtv::bus {
 namespace {
 
-/// "screen-mode" gives "ScreenMode": a D-Bus member's name cannot hold a hyphen.
+/// "screen-mode" gives "ScreenMode", and "scart-pin8-6v" gives "ScartPin8_6v": the name of a
+/// D-Bus member cannot hold a hyphen.
 std::string propertyName(std::string_view key)
 {
     std::string name;
     bool wordStart = true;
     for (const char letter : key) {
+        if (wordStart && std::isdigit(letter))
+            name += '_';
         if (letter != '-')
             name += wordStart ? static_cast<char>(std::toupper(letter)) : letter;
         wordStart = letter == '-';
