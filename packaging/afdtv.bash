@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# shellcheck shell=bash
+#
+# Completion for afdtvctl and afdtvd. The words come from the programs' own help, so they
+# cannot fall behind.
+
+_afdtv_options() {
+	"$@" --help 2>/dev/null | sed -nE 's/^ +(-h, )?(--[a-z0-9-]+).*/\2/p'
+}
+
+_afdtv_commands() {
+	"$@" --help 2>/dev/null | sed -nE 's/^  ([a-z][a-z-]*)( .*)?$/\1/p'
+}
+
+# The fixed words among a setting's values, and the two usual shapes.
+_afdtv_values() {
+	afdtvd --help 2>/dev/null | sed -nE "s/^ +--${1//[^a-z0-9-]/}=([^ ]+).*/\\1/p" |
+		tr '|' '\n' | grep -E '^[a-z]{2,}$'
+	[ "$1" != tv ] || echo 4x3 16x9
+}
+
+_afdtv_words() {
+	local program=${COMP_WORDS[0]} current=${COMP_WORDS[COMP_CWORD]}
+	local previous=${COMP_WORDS[COMP_CWORD - 1]} command=()
+
+	if [[ $program == *afdtvctl ]]; then
+		((COMP_CWORD < 2)) || command=("${COMP_WORDS[1]}")
+		((COMP_CWORD < 3)) || [ "${COMP_WORDS[1]}" != osd ] || command+=("${COMP_WORDS[2]}")
+	fi
+	if [[ $current == -* ]]; then
+		_afdtv_options "$program" "${command[@]}"
+		return
+	fi
+	case $program:$COMP_CWORD:${command[*]} in
+	*afdtvctl:1: | *:2:osd) _afdtv_commands "$program" "${command[@]}" ;;
+	*:2:set | *:2:get | *:2:reset)
+		_afdtv_options afdtvd | sed -n '/^--tv$/,/^--scart-pin16-active$/s/^--//p'
+		;;
+	*:3:set) _afdtv_values "$previous" ;;
+	*:2:standby) echo on off ;;
+	*) [[ $previous != --* ]] || _afdtv_values "${previous#--}" ;;
+	esac
+}
+
+_afdtv() {
+	mapfile -t COMPREPLY < <(compgen -W "$(_afdtv_words)" -- "${COMP_WORDS[COMP_CWORD]}")
+}
+
+complete -o default -F _afdtv afdtvctl afdtvd
