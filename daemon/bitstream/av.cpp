@@ -11,10 +11,14 @@
 namespace afdtv::av {
 namespace {
 
+thread_local unsigned errorCount = 0;
+
 void forwardLog(void* context, int level, const char* format, va_list arguments)
 {
     if (level > AV_LOG_WARNING)
         return;
+    if (level <= AV_LOG_ERROR)
+        ++errorCount;
     std::array<char, 256> line{};
     int withPrefix = 1;
     av_log_format_line(context, level, format, arguments, line.data(), line.size(), &withPrefix);
@@ -73,6 +77,11 @@ AVCodecID codecId(VideoCodec codec)
 void captureLog()
 {
     av_log_set_callback(forwardLog);
+}
+
+unsigned errorsLogged()
+{
+    return errorCount;
 }
 
 } // namespace afdtv::av

@@ -41,5 +41,7 @@ AVCodecID codecId(VideoCodec codec);
 
 /// Sends FFmpeg's messages to log::debug() instead of standard error, for the whole process.
 void captureLog();
+/// How many errors FFmpeg has logged on this thread since captureLog().
+unsigned errorsLogged();
 
 } // namespace afdtv::av

@@ -172,11 +172,15 @@ void VideoDecoder::forgetHistory()
 
 void VideoDecoder::decode(const AVPacket* packet)
 {
+    const unsigned errorsBefore = av::errorsLogged();
     const int result = avcodec_send_packet(context_.get(), packet);
     if (result == AVERROR(ENOMEM))
         throw std::bad_alloc();
+    // The HEVC decoder tells of damage in its log alone.
+    const bool failed =
+        result < 0 || (codec_ == VideoCodec::Hevc && av::errorsLogged() != errorsBefore);
     // With frame threads, an error is that of some earlier packet.
-    if (result < 0 && packet != nullptr && context_->active_thread_type != FF_THREAD_FRAME) {
+    if (failed && packet != nullptr && context_->active_thread_type != FF_THREAD_FRAME) {
         if (const auto unit = awaited_.find(packet->pts); unit != awaited_.end())
             unit->second.damaged = true;
     }

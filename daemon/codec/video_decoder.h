@@ -35,6 +35,7 @@ public:
 
     /// The next ready picture. Take them all after each send() and drain().
     std::optional<Frame> receive();
+    [[nodiscard]] bool ready() const { return !ready_.empty(); }
 
     /// For a seek: drops all pictures and the held AFD, and keeps the parameter sets.
     void reset();

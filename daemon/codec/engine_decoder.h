@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "codec/splitter.h"
+#include "codec/video_decoder.h"
+
+namespace afdtv {
+
+/// Decodes a byte stream in steps that each take a short time, as the mailbox's jobs must.
+class EngineDecoder {
+public:
+    enum class State {
+        Hungry,  ///< It needs feed() or drain().
+        Busy,    ///< It needs work().
+        Header,  ///< It needs work(), and frame() tells what the first picture will be like.
+        Picture, ///< frame() is ready, until pop().
+    };
+
+    EngineDecoder(VideoCodec codec, int threads);
+
+    void feed(std::span<const std::uint8_t> bytes, std::int64_t tag) { splitter_.push(bytes, tag); }
+    void drain();
+    void reset();
+
+    /// Decodes until there is something to tell. Throws LimitExceeded for a stream that starts
+    /// past the limits, or stays past them for longer than damage could explain.
+    State work();
+    /// Lets go of the picture, without decoding more.
+    State pop();
+
+    /// Throws Error if there is none. A header has no pixels.
+    [[nodiscard]] const Frame& frame() const;
+
+private:
+    std::optional<State> step();
+    bool describeFrom(std::span<const std::uint8_t> bytes);
+    bool takeFrame();
+
+    VideoCodec codec_;
+    Splitter splitter_;
+    VideoDecoder decoder_;
+    std::optional<Frame> frame_;
+    bool draining_ = false;
+    bool described_ = false;
+    int refusals_ = 0; ///< Since the last picture.
+};
+
+} // namespace afdtv

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The controls, and the mirror of the main stream on handles that decode nothing.
+ */
+
+#include <linux/cleanup.h>
+#include <linux/module.h>
+
+#include "vdec.h"
+
+static bool afd_controls = true;
+module_param(afd_controls, bool, 0444);
+MODULE_PARM_DESC(afd_controls, "Offer the AFD controls and the hold event (default: on)");
+
+static const struct vdec_report vdec_no_report = {
+	.format.active_format = AFDTV_VDEC_AFD_NONE,
+};
+
+#define VDEC_ARRAY_CTRL(_id, _name, _member) {					\
+	.config = {								\
+		.id = (_id),							\
+		.name = (_name),						\
+		.type = V4L2_CTRL_TYPE_U32,					\
+		.max = U32_MAX,							\
+		.step = 1,							\
+		.dims = { sizeof_field(struct vdec_report, _member) / sizeof(u32) }, \
+		.flags = V4L2_CTRL_FLAG_READ_ONLY,				\
+	},									\
+	.offset = offsetof(struct vdec_report, _member),			\
+}
+
+/* Each control, and where in a struct vdec_report its value is. */
+static const struct {
+	struct v4l2_ctrl_config config;
+	size_t offset;
+} vdec_report_ctrls[VDEC_REPORT_CTRLS] = {
+	{
+		.config = {
+			.id = AFDTV_VDEC_CID_ACTIVE_FORMAT,
+			.name = "Active Format",
+			.type = V4L2_CTRL_TYPE_INTEGER,
+			.min = AFDTV_VDEC_AFD_NONE,
+			.max = 15,
+			.step = 1,
+			.def = AFDTV_VDEC_AFD_NONE,
+			.flags = V4L2_CTRL_FLAG_READ_ONLY,
+		},
+		.offset = offsetof(struct vdec_report, format.active_format),
+	},
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_FRAME_ASPECT, "Frame Aspect", format.aspect),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_BAR_DATA, "Bar Data", format.bars),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_FRAME_SIZE, "Frame Size", format.size),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_RECTANGLES, "Picture Rectangles", rectangles),
+};
+
+static int vdec_s_ctrl(struct v4l2_ctrl *ctrl)
+{
+	vdec_hold_release(container_of(ctrl->handler, struct vdec_ctx, ctrl_handler), ctrl->val);
+	return 0;
+}
+
+static const struct v4l2_ctrl_ops vdec_release_ops = {
+	.s_ctrl = vdec_s_ctrl,
+};
+
+static const struct v4l2_ctrl_config vdec_release_ctrl = {
+	.ops = &vdec_release_ops,
+	.id = AFDTV_VDEC_CID_RELEASE_HOLD,
+	.name = "Release Hold",
+	.type = V4L2_CTRL_TYPE_INTEGER,
+	.max = S32_MAX,
+	.step = 1,
+	.flags = V4L2_CTRL_FLAG_WRITE_ONLY | V4L2_CTRL_FLAG_EXECUTE_ON_WRITE,
+};
+
+static void vdec_ctrls_show(struct vdec_ctx *ctx, const struct vdec_report *report)
+{
+	if (!afd_controls || !memcmp(&ctx->shown, report, sizeof(*report)))
+		return;
+	ctx->shown = *report;
+
+	guard(mutex)(ctx->ctrl_handler.lock);
+	for (unsigned int i = 0; i < VDEC_REPORT_CTRLS; i++) {
+		const void *value = (const u8 *)report + vdec_report_ctrls[i].offset;
+		struct v4l2_ctrl *ctrl = ctx->report_ctrls[i];
+
+		if (ctrl->is_array)
+			__v4l2_ctrl_s_ctrl_compound(ctrl, ctrl->type, value);
+		else
+			__v4l2_ctrl_s_ctrl(ctrl, *(const s32 *)value);
+	}
+}
+
+static void vdec_ctrls_refresh(struct vdec_dev *dev)
+{
+	const struct vdec_report *mirrored = &vdec_no_report;
+	s64 best = S64_MAX;
+	struct vdec_ctx *ctx;
+
+	lockdep_assert_held(&dev->lock);
+
+	list_for_each_entry(ctx, &dev->contexts, link) {
+		if (ctx->own.format.size.width && ctx->rank < best) {
+			best = ctx->rank;
+			mirrored = &ctx->own;
+		}
+	}
+	list_for_each_entry(ctx, &dev->contexts, link)
+		vdec_ctrls_show(ctx, ctx->decoding ? &ctx->own : mirrored);
+}
+
+/* Puts the handle's stream behind all that run now. It keeps its place through seeks. */
+void vdec_ctrls_set_rank(struct vdec_ctx *ctx)
+{
+	guard(mutex)(&ctx->dev->lock);
+	ctx->rank = ++ctx->dev->last_rank;
+}
+
+/* Either way, the handle has no picture of its own afterwards. */
+void vdec_ctrls_set_decoding(struct vdec_ctx *ctx, bool decoding)
+{
+	guard(mutex)(&ctx->dev->lock);
+	ctx->decoding = decoding;
+	ctx->own = vdec_no_report;
+	vdec_ctrls_refresh(ctx->dev);
+}
+
+void vdec_ctrls_report(struct vdec_ctx *ctx, const struct vdec_buffer *buf)
+{
+	struct vdec_report report = { buf->picture.format, buf->rectangles };
+
+	lockdep_assert_held(&ctx->queue_lock);
+
+	if (!ctx->decoding || !memcmp(&ctx->own, &report, sizeof(report)))
+		return;
+
+	guard(mutex)(&ctx->dev->lock);
+	ctx->own = report;
+	vdec_ctrls_refresh(ctx->dev);
+}
+
+int vdec_ctrls_init(struct vdec_ctx *ctx)
+{
+	struct v4l2_ctrl_handler *handler = &ctx->ctrl_handler;
+	int ret;
+
+	v4l2_ctrl_handler_init(handler, VDEC_REPORT_CTRLS + 2);
+	v4l2_ctrl_new_std(handler, NULL, V4L2_CID_MIN_BUFFERS_FOR_CAPTURE, 1, 1, 1, 1);
+	if (afd_controls) {
+		for (unsigned int i = 0; i < VDEC_REPORT_CTRLS; i++)
+			ctx->report_ctrls[i] =
+				v4l2_ctrl_new_custom(handler, &vdec_report_ctrls[i].config, NULL);
+		v4l2_ctrl_new_custom(handler, &vdec_release_ctrl, NULL);
+	}
+	ret = handler->error;
+	if (ret) {
+		v4l2_ctrl_handler_free(handler);
+		return ret;
+	}
+	/* A cluster is read under one hold of the lock, so from one picture. */
+	if (afd_controls)
+		v4l2_ctrl_cluster(VDEC_REPORT_CTRLS, ctx->report_ctrls);
+	ctx->fh.ctrl_handler = handler;
+	ctx->own = vdec_no_report;
+	ctx->shown = vdec_no_report;
+
+	guard(mutex)(&ctx->dev->lock);
+	list_add_tail(&ctx->link, &ctx->dev->contexts);
+	vdec_ctrls_refresh(ctx->dev);
+	return 0;
+}
+
+void vdec_ctrls_exit(struct vdec_ctx *ctx)
+{
+	scoped_guard(mutex, &ctx->dev->lock)
+		list_del(&ctx->link);
+	v4l2_ctrl_handler_free(&ctx->ctrl_handler);
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The two videobuf2 queues.
+ */
+
+#include <linux/cleanup.h>
+
+#include "vdec.h"
+
+#define VDEC_MAX_CAPTURE_BYTES	(VDEC_MAX_BYTESPERLINE * AFDTV_VDEC_MAX_HEIGHT * 3 / 2)
+
+static int vdec_queue_setup(struct vb2_queue *q, unsigned int *num_buffers,
+			    unsigned int *num_planes, unsigned int sizes[],
+			    struct device *alloc_devs[])
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(q);
+	bool output = V4L2_TYPE_IS_OUTPUT(q->type);
+	u32 most = output ? AFDTV_VDEC_MAX_CODED_BYTES : VDEC_MAX_CAPTURE_BYTES;
+	u32 least;
+
+	guard(mutex)(&ctx->lock);
+	least = output ? ctx->formats.coded_bytes : ctx->formats.capture.sizeimage;
+	if (*num_planes)
+		return *num_planes == 1 && sizes[0] >= least && sizes[0] <= most ? 0 : -EINVAL;
+
+	*num_planes = 1;
+	sizes[0] = least;
+	return 0;
+}
+
+static int vdec_buf_init(struct vb2_buffer *vb)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(vb->vb2_queue);
+
+	to_vdec_buffer(vb)->has_memory = true;
+	atomic_inc(&ctx->dev->buffers);
+	return 0;
+}
+
+static void vdec_buf_cleanup(struct vb2_buffer *vb)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(vb->vb2_queue);
+	struct vdec_buffer *buf = to_vdec_buffer(vb);
+
+	/* videobuf2 also calls this when it fails to replace a dma-buf. */
+	if (!buf->has_memory)
+		return;
+	buf->has_memory = false;
+	atomic_dec(&ctx->dev->buffers);
+	if (ctx->session)
+		ctx->dev->ops->forget(ctx->session, vb);
+}
+
+static int vdec_buf_out_validate(struct vb2_buffer *vb)
+{
+	to_vb2_v4l2_buffer(vb)->field = V4L2_FIELD_NONE;
+	return 0;
+}
+
+static int vdec_buf_prepare(struct vb2_buffer *vb)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(vb->vb2_queue);
+
+	if (V4L2_TYPE_IS_OUTPUT(vb->type))
+		return vb2_get_plane_payload(vb, 0) <= AFDTV_VDEC_MAX_CODED_BYTES ? 0 : -EINVAL;
+
+	guard(mutex)(&ctx->lock);
+	/* During a source change, a buffer of the old size can still be the LAST one. */
+	if (ctx->change == VDEC_CHANGE_NONE && vb2_plane_size(vb, 0) < ctx->formats.capture.sizeimage)
+		return -EINVAL;
+	return 0;
+}
+
+static void vdec_buf_queue(struct vb2_buffer *vb)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(vb->vb2_queue);
+
+	v4l2_m2m_buf_queue(ctx->fh.m2m_ctx, to_vb2_v4l2_buffer(vb));
+}
+
+static void vdec_return_buffers(struct vb2_queue *q, enum vb2_buffer_state state)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(q);
+	struct v4l2_m2m_ctx *m2m_ctx = ctx->fh.m2m_ctx;
+	struct v4l2_m2m_queue_ctx *q_ctx =
+		V4L2_TYPE_IS_OUTPUT(q->type) ? &m2m_ctx->out_q_ctx : &m2m_ctx->cap_q_ctx;
+	struct vb2_v4l2_buffer *vbuf;
+
+	while ((vbuf = v4l2_m2m_buf_remove(q_ctx)))
+		v4l2_m2m_buf_done(vbuf, state);
+}
+
+static int vdec_start_streaming(struct vb2_queue *q, unsigned int count)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(q);
+	int ret;
+
+	if (V4L2_TYPE_IS_OUTPUT(q->type))
+		ret = vdec_stream_start_output(ctx);
+	else
+		ret = vdec_stream_start_capture(ctx);
+	if (ret)
+		vdec_return_buffers(q, VB2_BUF_STATE_QUEUED);
+	return ret;
+}
+
+static void vdec_stop_streaming(struct vb2_queue *q)
+{
+	struct vdec_ctx *ctx = vb2_get_drv_priv(q);
+
+	if (V4L2_TYPE_IS_OUTPUT(q->type))
+		vdec_stream_stop_output(ctx);
+	else
+		vdec_stream_stop_capture(ctx);
+	vdec_return_buffers(q, VB2_BUF_STATE_ERROR);
+}
+
+static const struct vb2_ops vdec_queue_ops = {
+	.queue_setup = vdec_queue_setup,
+	.buf_init = vdec_buf_init,
+	.buf_cleanup = vdec_buf_cleanup,
+	.buf_out_validate = vdec_buf_out_validate,
+	.buf_prepare = vdec_buf_prepare,
+	.buf_queue = vdec_buf_queue,
+	.start_streaming = vdec_start_streaming,
+	.stop_streaming = vdec_stop_streaming,
+	.wait_prepare = vb2_ops_wait_prepare,
+	.wait_finish = vb2_ops_wait_finish,
+};
+
+static int vdec_queue_init_one(struct vdec_ctx *ctx, struct vb2_queue *q, enum v4l2_buf_type type)
+{
+	q->type = type;
+	q->io_modes = VB2_MMAP | VB2_DMABUF;
+	q->drv_priv = ctx;
+	q->buf_struct_size = sizeof(struct vdec_buffer);
+	q->ops = &vdec_queue_ops;
+	q->mem_ops = ctx->dev->ops->mem_ops;
+	q->timestamp_flags = V4L2_BUF_FLAG_TIMESTAMP_COPY;
+	q->lock = &ctx->queue_lock;
+	q->dev = ctx->dev->parent;
+	/* Or an empty OUTPUT buffer would be decoded as a full one. */
+	q->allow_zero_bytesused = 1;
+	return vb2_queue_init(q);
+}
+
+int vdec_queue_init(void *priv, struct vb2_queue *output, struct vb2_queue *capture)
+{
+	return vdec_queue_init_one(priv, output, V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE) ?:
+	       vdec_queue_init_one(priv, capture, V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE);
+}
