@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <csignal>
+
+#include <fmt/core.h>
+#include <systemd/sd-daemon.h>
+
+#include "base/log.h"
+#include "bus/arguments.h"
+#include "bus/service.h"
+#include "cli/run.h"
+#include "cli/source.h"
+#include "pipeline/receiver.h"
+#include "pipeline/recorder.h"
+#include "settings/config_file.h"
+
+namespace {
+
+using namespace afdtv;
+
+std::vector<Option> knownOptions()
+{
+    std::vector<Option> options;
+    for (const SettingKey& key : settingKeys())
+        options.push_back({key.name, key.values, key.help});
+    options.insert(options.end(),
+                   {{"config", "FILE", "read this instead of /etc/afdtv/afdtvd.conf"},
+                    {"check-config", "FILE", "check a configuration file, and end"},
+                    {"state-dir", "DIR", "save settings here instead of /var/lib/afdtv"},
+                    {"play", "SOURCE", "play this at once, as 'afdtvctl play' would"}});
+    for (Option& option : cli::playOptions())
+        options.push_back(std::move(option));
+    options.insert(options.end(),
+                   {{"once", "", "end with the source, or at the first problem"},
+                    {"capture", "DIR", "save the screen and a report at each change of format"},
+                    {"capture-every", "", "do so for every picture"},
+                    {"verbose", "", "log details"},
+                    {"version", "", "print the version"}});
+    return options;
+}
+
+void checkCombination(const Options& options)
+{
+    const auto needs = [&](const std::string& option, const std::string& other) {
+        if (options.has(option) && !options.has(other))
+            throw InvalidArgument(fmt::format("--{} needs --{}", option, other));
+    };
+    for (const Option& option : cli::playOptions())
+        needs(option.name, "play");
+    needs("once", "play");
+    needs("capture-every", "capture");
+}
+
+SettingSources settingSources(const Options& options)
+{
+    SettingSources sources{options.get("config"), options.get("state-dir"), {}};
+    for (const SettingKey& key : settingKeys()) {
+        if (const auto value = options.get(key.name))
+            sources.commandLine[key.name] = *value;
+    }
+    return sources;
+}
+
+class Daemon {
+public:
+    explicit Daemon(const Options& options)
+        : once_(options.has("once")), terminate_(loop_, SIGTERM, [this] { end(0); }),
+          interrupt_(loop_, SIGINT, [this] { end(0); }), settings_(settingSources(options))
+    {
+        // The bus comes first, so that a second afdtvd leaves the first one's signals alone.
+        bus::Connection connection = connect(options.has("play"));
+        receiver_.emplace(loop_, settings_);
+        if (connection)
+            service_.emplace(loop_, std::move(connection), *receiver_);
+
+        Receiver::Observer observer;
+        observer.changed = [this] { changed(); };
+        if (const auto folder = options.get("capture"))
+            startRecording(*folder, options.has("capture-every"), observer);
+        receiver_->observe(std::move(observer));
+        if (const auto source = options.get("play"))
+            play(*source, cli::playDictionary(options));
+    }
+
+    int run()
+    {
+        check(sd_event_set_watchdog(loop_.get(), 1), "cannot start the watchdog");
+        sd_notify(0, "READY=1");
+        const int status = loop_.run();
+        sd_notify(0, "STOPPING=1");
+        receiver_->observe({});
+        if (status != 0 && !ending_)
+            throw Error("the system bus has gone");
+        if (status == 0 && once_ && recorder_ && recorder_->empty())
+            throw Error("nothing was captured: no picture, or no writeback on this display");
+        return status;
+    }
+
+private:
+    /// Playing from the command line is how a board is brought up, perhaps before it has a bus.
+    static bus::Connection connect(bool optional)
+    {
+        try {
+            return bus::connectAsService();
+        } catch (const SystemError& error) {
+            if (!optional)
+                throw;
+            log::warning(error.what());
+            return {};
+        }
+    }
+
+    void startRecording(const std::string& folder, bool every, Receiver::Observer& observer)
+    {
+        recorder_.emplace(folder, every ? Recorder::Pictures::Every : Recorder::Pictures::Changes);
+        observer.wantsCapture = [this](const Showing& next) { return recorder_->wants(next); };
+        observer.captured = [this](const Showing& showing, const Capture& capture) {
+            try {
+                recorder_->record(showing, capture, receiver_->status().pin8Read);
+            } catch (const Error& error) {
+                log::error(error.what());
+                end(1);
+            }
+        };
+    }
+
+    void play(const std::string& name, bus::Dictionary options)
+    {
+        const UniqueFd source = cli::openSource(name);
+        receiver_->play(bus::takePlayRequest(options, source.get()), name,
+                        [this](const std::string& failure) {
+                            if (failure.empty())
+                                return;
+                            log::error(failure);
+                            if (once_)
+                                end(1);
+                        });
+    }
+
+    void changed()
+    {
+        if (service_)
+            service_->announceChanges();
+        const Headline& headline = receiver_->headline();
+        sd_notifyf(0, "STATUS=%s", toString(headline.state).c_str());
+        if (once_ && (headline.state == State::Ended || !headline.error.empty()))
+            end(headline.error.empty() ? 0 : 1);
+    }
+
+    /// A failure stands, whatever follows it.
+    void end(int status)
+    {
+        if (!ending_ || status != 0)
+            loop_.exit(status);
+        ending_ = true;
+    }
+
+    bool once_;
+    bool ending_ = false;
+    EventLoop loop_;
+    SignalWatch terminate_;
+    SignalWatch interrupt_;
+    SettingsStore settings_;
+    std::optional<Recorder> recorder_;
+    std::optional<Receiver> receiver_;
+    std::optional<bus::Service> service_;
+};
+
+int runDaemon(Arguments arguments)
+{
+    const Options options("afdtvd", "", knownOptions(), arguments);
+    checkCombination(options);
+    log::setVerbose(options.has("verbose"));
+    if (options.has("version")) {
+        fmt::print("afdtvd {}\n", AFDTV_VERSION);
+        return 0;
+    }
+    if (const auto file = options.get("check-config")) {
+        const Settings settings = readConfig(*file);
+        for (const SettingKey& key : settingKeys())
+            fmt::print("{} = {}\n", key.name, key.print(settings));
+        return 0;
+    }
+    (void)std::signal(SIGPIPE, SIG_IGN);
+    return Daemon(options).run();
+}
+
+} // namespace
+
+int main(int argc, char** argv)
+{
+    return cli::run(argc, argv, runDaemon);
+}
