@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from rig.daemon import Daemon
+from rig.daemon import Daemon, Status
 from rig.guest import Guest
 from rig.qemu import ROOT
+
+NEXT_FIXTURES = pytest.StashKey[list[str]]()
 
 
 class SharedGuest:
@@ -38,6 +40,11 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
         left_out = [item for item in items if "streams" in getattr(item, "fixturenames", ())]
         config.hook.pytest_deselected(items=left_out)
         items[:] = [item for item in items if item not in left_out]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item: pytest.Item, nextitem: pytest.Item | None) -> None:
+    item.stash[NEXT_FIXTURES] = getattr(nextitem, "fixturenames", [])
 
 
 @pytest.fixture(scope="session")
@@ -89,6 +96,35 @@ def daemon(guest: Guest, work: Path) -> Iterator[Callable[..., Daemon]]:
     for instance in started:
         print(instance.log())
         if instance.process.running():
+            assert instance.stop().status == 0, instance.log()
+
+
+@pytest.fixture(scope="session")
+def handed_on() -> list[tuple[Daemon, Status]]:
+    """The daemon that the last test left running for this one, if any, and its first status."""
+    return []
+
+
+@pytest.fixture
+def receiver(
+    request: pytest.FixtureRequest, guest: Guest, handed_on: list[tuple[Daemon, Status]]
+) -> Iterator[Daemon]:
+    """An idle afdtvd with default settings. A start takes seconds, so a run of tests shares one."""
+    if handed_on:
+        instance, first = handed_on.pop()
+    else:
+        instance = Daemon(guest, Path(tempfile.mkdtemp(dir=guest.io)))
+        guest.keep(instance.process)
+        first = instance.status()
+    earlier = len(instance.log())
+    yield instance
+    print(instance.log()[earlier:])
+    try:
+        instance.restore(first)
+        if "receiver" in request.node.stash[NEXT_FIXTURES]:
+            handed_on.append((instance, first))
+    finally:
+        if not handed_on:
             assert instance.stop().status == 0, instance.log()
 
 

@@ -68,6 +68,18 @@ class Daemon:
     def log(self) -> str:
         return self.process.output()
 
+    def restore(self, first: Status) -> None:
+        """Brings it back to this earlier status: no source, no region, and those settings."""
+        now = self.status()
+        commands = ["stop"] * (now["state"] != "idle" or now["error"] is not None)
+        commands += ["standby off"] * (now["state"] == "standby")
+        commands += [f"osd remove {region['id']}" for region in now["regions"]]
+        # The profile goes first, because it limits the other settings.
+        changed = [key for key, value in now["settings"].items() if value != first["settings"][key]]
+        commands += [f"reset {key}" for key in sorted(changed, key="profile".__ne__)]
+        if commands:
+            self.ctl(" && afdtvctl ".join(commands))
+
     def stop(self) -> Result:
         """Ends it as systemd would."""
         if self.process.running():

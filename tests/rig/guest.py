@@ -154,6 +154,10 @@ class Guest:
             raise GuestError(f"exit status {result.status}: {command}\n{output}")
         return result
 
+    def keep(self, process: Process) -> None:
+        """Exempts a command from end_spawned()."""
+        self._spawned.remove(process)
+
     def end_spawned(self) -> None:
         """Kills every command that still runs."""
         for process in [process for process in self._spawned if process.running()]:
