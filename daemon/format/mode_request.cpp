@@ -2,13 +2,13 @@
 #include "format/mode_request.h"
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <tuple>
 
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "base/text.h"
 
 namespace afdtv {
 namespace {
@@ -51,7 +51,8 @@ std::optional<ModeRequest> parseLowerCase(std::string_view text)
         request.interlaced = true;
     else if (take(text, 'p'))
         request.interlaced = false;
-    request.rate = takeNumber(text, maxRate);
+    if (request.interlaced.has_value())
+        request.rate = takeNumber(text, maxRate);
     return text.empty() ? std::optional(request) : std::nullopt;
 }
 
@@ -66,10 +67,7 @@ bool meets(const Mode& mode, const ModeRequest& request)
 
 ModeRequest parseModeRequest(std::string_view text)
 {
-    std::string lower(text);
-    for (char& c : lower)
-        c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-    if (const auto request = parseLowerCase(lower))
+    if (const auto request = parseLowerCase(lowered(trimmed(text))))
         return *request;
     throw InvalidArgument(
         fmt::format("'{}' is not a mode such as auto, 720x576, 720x576i or 1920x1080p50", text));

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "osd/scene.h"
 
-#include <strings.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -10,6 +8,7 @@
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "osd/content.h"
 
 namespace afdtv::osd {
@@ -24,8 +23,7 @@ constexpr Names alignNames{"start", "centre", "end"};
 template <typename Enum> Enum parse(std::string_view text, const Names& names, const char* what)
 {
     for (std::size_t i = 0; i < names.size(); ++i) {
-        if (text.size() == names[i].size() &&
-            ::strncasecmp(text.data(), names[i].data(), text.size()) == 0)
+        if (lowered(text) == names[i])
             return static_cast<Enum>(i);
     }
     throw InvalidArgument(

@@ -63,6 +63,16 @@ void Display::assignPlanes()
     }
 }
 
+std::vector<Display::Route> Display::routes() const
+{
+    if (!output_.writeback)
+        return {Route::Display};
+    // vkms in Linux 6.12 cannot feed both at once, and its capture is all that there is to see.
+    if (output_.connector.type == DRM_MODE_CONNECTOR_VIRTUAL)
+        return {Route::Both, Route::Writeback, Route::Display};
+    return {Route::Both, Route::Display};
+}
+
 bool Display::setMode(const ModeRequest& request, Ratio tv)
 {
     const auto timing = kms::findTiming(output_.connector, request, tv);
@@ -75,9 +85,9 @@ bool Display::setMode(const ModeRequest& request, Ratio tv)
     setting.timing = std::make_shared<kms::Blob>(card_, std::as_bytes(std::span(&*timing, 1)));
 
     int error = 0;
-    for (const bool writeback : {output_.writeback.has_value(), false}) {
+    for (const Route route : routes()) {
         for (const bool needsPrimary : {false, true}) {
-            setting.writeback = writeback;
+            setting.route = route;
             setting.needsPrimary = needsPrimary;
             error = test(setting, {});
             if (error == 0) {
@@ -121,8 +131,9 @@ kms::State Display::complete(Setting& setting, const kms::State& content) const
     state.force(output_.crtc, "ACTIVE", 1);
     state.set(output_.crtc, "MODE_ID", setting.timing->id());
     state.keepAlive(setting.timing);
-    state.set(output_.connector, "CRTC_ID", output_.crtc.id);
-    if (setting.writeback && output_.writeback)
+    if (setting.route != Route::Writeback)
+        state.set(output_.connector, "CRTC_ID", output_.crtc.id);
+    if (setting.route != Route::Display && output_.writeback)
         state.set(*output_.writeback, "CRTC_ID", output_.crtc.id);
     state.merge(content);
 

@@ -21,7 +21,7 @@ public:
     [[nodiscard]] const kms::CardPtr& card() const { return card_; }
     [[nodiscard]] const kms::Output& output() const { return output_; }
     [[nodiscard]] const Mode& mode() const { return setting_.mode; }
-    [[nodiscard]] bool canCapture() const { return setting_.writeback; }
+    [[nodiscard]] bool canCapture() const { return setting_.route != Route::Display; }
     /// The rearmost that takes YUV, else the primary plane.
     [[nodiscard]] const kms::Plane& videoPlane() const { return *videoPlane_; }
     /// Those in front of the video that take ARGB, from back to front.
@@ -38,16 +38,20 @@ public:
     void flipped() { previous_ = {}; }
 
 private:
+    /// The connectors that the CRTC feeds.
+    enum class Route { Both, Writeback, Display };
+
     /// A mode, and what the driver allows in it.
     struct Setting {
         Mode mode;
         std::shared_ptr<const kms::Blob> timing;
-        bool writeback = false;
+        Route route = Route::Display;
         bool needsPrimary = false;
         std::shared_ptr<const kms::Framebuffer> backdrop; ///< Made when first needed.
     };
 
     void assignPlanes();
+    [[nodiscard]] std::vector<Route> routes() const;
     [[nodiscard]] kms::State dark() const;
     [[nodiscard]] kms::State complete(Setting& setting, const kms::State& content) const;
     [[nodiscard]] int test(Setting& setting, const kms::State& content) const;
