@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# Each tests/fuzz/NAME.cpp is a libFuzzer target, built under ASan and UBSan with only the sources
+# in FUZZ_SOURCES_NAME (set here or in NAME.mk). It starts from corpus/NAME/, where findings are
+# kept as tests, and from what seeds.py generates for it.
+
+FUZZERS := $(basename $(notdir $(wildcard tests/fuzz/*.cpp)))
+# Not the shell's own SECONDS, should that have been exported.
+FUZZ_SECONDS := $(if $(filter command,$(origin SECONDS)),$(SECONDS))
+FUZZ_LIMIT := $(if $(FUZZ_SECONDS),,-seed=1 -runs=20000) -max_total_time=$(or $(FUZZ_SECONDS),5)
+
+FUZZ_FLAGS := $(SANITIZE) -fsanitize=fuzzer-no-link -D_GLIBCXX_ASSERTIONS
+$(eval $(call variant,fuzz,,$(FUZZ_FLAGS),))
+fuzz_CC = $(CCACHE) clang -std=gnu11 $(fuzz_COMMON)
+fuzz_CXX = $(CCACHE) clang++ -std=c++20 $(fuzz_COMMON)
+fuzz_LINK = clang++ $(fuzz_FLAGS) -fsanitize=fuzzer -Wl,--as-needed
+$(patsubst %,build/fuzz/obj/%.o,$(basename $(wildcard */*/*.c */*/*.cpp))): | $(RIG_SETUP)
+
+FUZZ_SOURCES_format := $(filter-out %/json.cpp,$(wildcard daemon/format/*.cpp))
+FUZZ_SOURCES_bitstream := daemon/format/aspect.cpp daemon/format/hold.cpp \
+	$(addprefix daemon/bitstream/,av.cpp bit_reader.cpp format_tracker.cpp framer_video.cpp \
+		start_code.cpp user_data.cpp) $(wildcard daemon/bitstream/syntax_*.cpp)
+FUZZ_SOURCES_demuxer := $(addprefix daemon/bitstream/,av.cpp container.cpp demuxer.cpp \
+	framer_libav.cpp framer_video.cpp programme_finder.cpp start_code.cpp)
+
+fuzz_objects = $(patsubst %,build/fuzz/obj/%.o,$(basename tests/fuzz/$(1).cpp \
+	daemon/base/error.cpp daemon/base/log.cpp $(FUZZ_SOURCES_$(1))))
+
+# Fragments that are read after this one may name a target's sources too.
+.SECONDEXPANSION:
+$(FUZZERS:%=build/fuzz/%): build/fuzz/%: $$(call fuzz_objects,$$*)
+	$(call link,fuzz)
+
+build/fuzz/seeds/.done: tests/fuzz/seeds.py | $(RIG_SETUP)
+	$(call say,SEEDS,$(@D))
+	$(Q)rm -rf $(@D) && $(PYTHON) $< $(@D) && touch $@
+
+# The short run starts afresh, so that it is the same each time; a long one builds on the last.
+.PHONY: fuzz $(FUZZERS:%=fuzz-%)
+fuzz: ## run the fuzzers briefly, or one for long: T=bitstream SECONDS=600
+fuzz: $(addprefix fuzz-,$(if $(filter fuzz,$(MAKECMDGOALS)),$(or $(value T),$(FUZZERS))))
+$(FUZZERS:%=fuzz-%): fuzz-%: build/fuzz/% build/fuzz/seeds/.done
+	$(call say,FUZZ,$*)
+	$(Q)found=build/fuzz/$(if $(FUZZ_SECONDS),long,short)/$*; \
+	$(if $(FUZZ_SECONDS),,rm -rf $$found;) mkdir -p $$found build/fuzz/seeds/$*; \
+	$< $(FUZZ_LIMIT) -timeout=60 -artifact_prefix=$<- $$found build/fuzz/seeds/$* \
+		$(wildcard tests/fuzz/corpus/$*) >$<.log 2>&1 || { tail -n 60 $<.log; exit 1; }; \
+	echo "  $*: $$(tail -n 1 $<.log)"
