@@ -8,7 +8,9 @@
 #include <span>
 #include <string>
 
+extern "C" { // 1.2.8 declares snd_lib_error_set_local() outside its own such block
 #include <alsa/asoundlib.h>
+}
 
 #include "base/handle.h"
 
