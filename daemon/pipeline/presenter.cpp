@@ -24,6 +24,8 @@ void Presenter::configure(const Hardware& hardware, const Settings& settings)
         screen_.setMode(settings.mode, hardware.tv);
     if (settings.tracking != settings_.tracking)
         polled_.reset();
+    if (settings.subtitles != settings_.subtitles)
+        subtitle_.reset();
     decoder_ = hardware.decoder;
     tv_ = hardware.tv;
     settings_ = settings;
@@ -47,13 +49,15 @@ void Presenter::setSource(PictureSource* source)
 
 void Presenter::poll()
 {
-    if (!source_ || settings_.tracking != Tracking::Poll)
+    if (!picture_ || settings_.tracking != Tracking::Poll)
         return;
-    const std::optional<PictureFormat> format = source_->polledFormat();
+    const std::optional<PictureFormat> format =
+        source_ ? source_->polledFormat() : picture_->format;
     if (!format || format == polled_)
         return;
     polled_ = format;
-    source_->rectanglesChanged();
+    if (source_)
+        source_->rectanglesChanged();
     redraw();
 }
 

@@ -299,7 +299,7 @@ void Receiver::poll()
     ++polls_;
     if (!channel_ || !channel_->source)
         pollMirror();
-    else if (presenter_)
+    if (presenter_)
         presenter_->poll();
     update();
 }

@@ -22,7 +22,7 @@ RANK = {folder: rank for rank, folders in enumerate(LAYERS) for folder in folder
 
 # Pictures, data, and files whose format has no place for a comment.
 UNMARKED = re.compile(
-    r".*\.(png|bin|txt)|.*/(corpus|findings)/.*|LICENSES/.*|.*/(changelog|copyright)"
+    r".*\.(png|bin|txt|json)|.*/(corpus|findings)/.*|LICENSES/.*|.*/(changelog|copyright)"
 )
 
 
