@@ -51,7 +51,12 @@ def pytest_runtest_teardown(item: pytest.Item, nextitem: pytest.Item | None) -> 
 def shared_guest() -> Iterator[SharedGuest]:
     shared = SharedGuest()
     yield shared
-    shared.close()
+    try:
+        if os.environ.get("AFDTV_KERNEL") == "debug":
+            leaks = shared.get().kernel_leaks()
+            assert not leaks, f"kmemleak:\n{leaks}"
+    finally:
+        shared.close()
 
 
 @pytest.fixture

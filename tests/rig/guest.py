@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shutil
 import signal
@@ -136,6 +137,11 @@ class Guest:
     def alive(self) -> bool:
         return self._qemu.poll() is None
 
+    def cpu_seconds(self) -> float:
+        """The CPU time that the whole guest has cost this machine."""
+        fields = Path(f"/proc/{self._qemu.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
     def spawn(self, command: str) -> Process:
         """Starts a bash command in the project's root."""
         self._jobs += 1
@@ -193,6 +199,13 @@ class Guest:
         console = self.console()
         fresh, self._console_read = console[self._console_read :], len(console)
         return fresh if KERNEL_REPORT.search(fresh) else ""
+
+    def kernel_leaks(self) -> str:
+        """What kmemleak finds, on the debug kernel. It reports an object on the second scan
+        that finds it unchanged, and only once it is five seconds old."""
+        file = "/sys/kernel/debug/kmemleak"
+        scans = f"echo scan >{file} && sleep 6 && echo scan >{file} && cat {file}"
+        return self.run(scans, timeout=BOOT_TIMEOUT).stdout
 
     def video_node(self, name: str) -> str:
         """The V4L2 node whose device has this name."""

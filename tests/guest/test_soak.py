@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Long runs. Each compares what the daemon and the engine hold after a warm-up and at the end."""
+
+import pytest
+
+from rig.guest import wait_until
+from support.testcard import Segment, pictures, write
+from support.usage import usage
+
+pytestmark = pytest.mark.slow
+
+HOUR = 3600
+SMALL = (176, 144)
+
+
+def assert_flat(guest, receiver, name, warm_up, work):
+    pids = {"afdtvd": receiver.pid, "afdtv-codec": int(guest.run("engine pid").stdout)}
+
+    def settled():
+        receiver.ctl("stop")
+        wait_until(lambda: usage(guest, receiver.pid).dma_buffers == 0, "every buffer's release")
+        return {program: usage(guest, pid) for program, pid in pids.items()}
+
+    warm_up()
+    before = settled()
+    work()
+    after = settled()
+    for program in pids:
+        first, last = before[program], after[program]
+        print(f"{name}, {program}: {first} -> {last}")
+        assert last.anonymous_kib <= first.anonymous_kib + 1024
+        assert last.descriptors <= first.descriptors and last.threads <= first.threads
+
+
+def test_10000_format_changes(guest, receiver, work):
+    """Every picture has another AFD than the last, and every fiftieth another aspect."""
+    run = [picture for afd in (8, 9, 13, 11, 14) for picture in pictures(afd, 1)] * 10
+    write(work / "a.ts", [Segment(run, SMALL, aspect) for aspect in ("16:9", "4:3")])
+    receiver.ctl("set mode 720x480p60 && afdtvctl set screen-mode whole")
+
+    def play(count):
+        receiver.ctl(f"play --unpaced --loop {work}/a.ts")
+        receiver.wait_for(lambda now: now["counters"]["shown"] >= 200, "a warm start")
+        early = usage(guest, receiver.pid)
+        wait_until(lambda: receiver.status()["counters"]["shown"] >= count, "the end", HOUR, 5)
+        late = usage(guest, receiver.pid)
+        print(f"while playing: {early} -> {late}; {receiver.status()['counters']}")
+        assert late.anonymous_kib <= early.anonymous_kib + 1024
+        assert late.dma_buffers <= early.dma_buffers
+
+    assert_flat(guest, receiver, "format changes", lambda: play(200), lambda: play(10000))
+
+
+def test_500_channel_changes(guest, receiver, work):
+    write(work / "a.ts", [Segment(pictures(14, 12), SMALL)])
+    write(work / "b.ts", [Segment(pictures(11, 12), (192, 144), "4:3")], "h264")
+    receiver.ctl("set mode 720x576")
+
+    def zap(count):
+        guest.run(f"bus-load zap {count} {work}/a.ts {work}/b.ts", timeout=HOUR)
+
+    assert_flat(guest, receiver, "channel changes", lambda: zap(30), lambda: zap(500))
+
+
+def test_10000_osd_updates(guest, receiver):
+    receiver.ctl("set mode 720x576i")
+
+    def update(count):
+        guest.run(f"bus-load osd {count}", timeout=HOUR)
+        receiver.wait_for(lambda now: not now["regions"], "the region to go with its client")
+
+    assert_flat(guest, receiver, "OSD updates", lambda: update(500), lambda: update(10000))

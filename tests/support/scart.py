@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What a TV on the guest's SCART socket would see, read from the GPIO controller."""
+
+from rig.guest import Guest
+
+PIN8 = {(0, 0): "off", (1, 0): "6V", (1, 1): "12V"}
+
+
+def pin8(guest: Guest) -> str:
+    """With the default levels. Lines that nobody drives count as low."""
+    lines = guest.gpio()
+    return PIN8[lines.get("scart-pin8-0", 0), lines.get("scart-pin8-1", 0)]
