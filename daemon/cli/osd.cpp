@@ -30,7 +30,7 @@ std::vector<Option> regionOptions()
     return {
         atOption(),
         {"text", "TEXT", "plain UTF-8 text"},
-        {"size", "WxH", "the box that the text is wrapped and cut to"},
+        {"size", "WxH", "a box to wrap and cut the text to; by default it fits the text"},
         {"image", "FILE.png", "an image, in place of text"},
         {"font", "FONT", "a font and its size in pixels, such as 'Sans Bold 24'"},
         {"color", "COLOR", "of the text: #RRGGBB, #RRGGBBAA or a CSS name"},

@@ -62,9 +62,12 @@ void Content::apply(const RegionChange& change, bool decoderBehind)
         throw InvalidArgument("a region shows text or an image, not both");
     if (!bitmap_ && !change.text && !change.image)
         throw InvalidArgument("a region needs text or an image");
+    if (change.image && !change.size && fitsText_)
+        throw InvalidArgument("an image needs a width and a height");
 
     const Content before = *this;
     size_ = change.size.value_or(size_);
+    fitsText_ = fitsText_ && !change.size;
     doubling_ = change.doubling.value_or(doubling_);
     field_ = change.field.value_or(field_);
     isText_ = change.text || (isText_ && !change.image);
@@ -77,6 +80,8 @@ void Content::apply(const RegionChange& change, bool decoderBehind)
         if (!before.isText_ || text_ != before.text_ || size_ != before.size_ ||
             field != drawnField_) {
             checkText(text_);
+            if (fitsText_)
+                size_ = measureText(text_);
             bitmap_ = std::make_shared<Bitmap>(drawText(text_, size_, field));
         }
     } else {

@@ -22,6 +22,7 @@ private:
     void drawImage(const std::optional<ImageSource>& source, std::optional<Field> field);
 
     Size size_;
+    bool fitsText_ = true; ///< Until a size is given.
     Text text_;
     bool isText_ = false;
     Doubling doubling_ = Doubling::Auto;

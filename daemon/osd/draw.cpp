@@ -143,6 +143,14 @@ void checkText(const Text& text)
         throw InvalidArgument("the font is less than a pixel high");
 }
 
+Size measureText(const Text& text)
+{
+    constexpr Size largest = limits::regionSize;
+    Size size;
+    pango_layout_get_pixel_size(layOut(text, largest.width).get(), &size.width, &size.height);
+    return {std::clamp(size.width, 1, largest.width), std::clamp(size.height, 1, largest.height)};
+}
+
 Pixels drawText(const Text& text, Size box, std::optional<Field> field)
 {
     const Size size{box.width, field ? (box.height + 1) / 2 : box.height};

@@ -21,6 +21,9 @@ struct Text {
 /// Throws InvalidArgument or LimitExceeded.
 void checkText(const Text& text);
 
+/// The box that fits checked text, up to the size of the largest region.
+Size measureText(const Text& text);
+
 /// Draws checked text in a box, in 16 shades from background to colour. Given a field, it draws
 /// that alone, at half the height.
 Pixels drawText(const Text& text, Size box, std::optional<Field> field);

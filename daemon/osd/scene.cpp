@@ -107,8 +107,6 @@ Scene::~Scene() = default;
 
 RegionId Scene::create(const std::string& owner, const RegionChange& change)
 {
-    if (!change.size)
-        throw InvalidArgument("a region needs a size");
     if (regions_.size() >= limits::regions)
         throw LimitExceeded(fmt::format("the limit of {} regions is reached", limits::regions));
     Region region;
@@ -210,6 +208,8 @@ void Scene::store(RegionId id, Region region, const RegionChange& change)
     if (change.size)
         checkRoom(id, *change.size);
     region.content.apply(change, behind_);
+    if (!change.size) // The box may have grown with its text.
+        checkRoom(id, region.content.size());
 
     region.id = id;
     region.at = change.at.value_or(region.at);

@@ -51,10 +51,10 @@ struct ImageSource {
 };
 
 /// What to set in a region. What is left out stays as it is, or has the default named here.
-/// A new region needs `size`, and either `text` or `image`.
+/// A new region needs `text`, or `image` and `size`.
 struct RegionChange {
     std::optional<Point> at;  ///< In the mode; 0,0.
-    std::optional<Size> size; ///< Of the text's box, or of the image.
+    std::optional<Size> size; ///< Of the image, or of the text's box; one that fits the text.
     std::optional<ImageSource> image;
     std::optional<std::string> text;  ///< UTF-8, never markup; wrapped and cut to the box.
     std::optional<std::string> font;  ///< A Pango description, its size in pixels; "Sans 24".
