@@ -115,7 +115,7 @@ class Card:
     def sample_aspect(self) -> float:
         return float(ratio(self.aspect)) * self.size[1] / self.size[0]
 
-    def inscribe(self, outer: Box, shape: Fraction) -> Box:
+    def inscribe(self, outer: Box, shape: Fraction | float) -> Box:
         columns_per_row = float(shape) / self.sample_aspect
         return outer.centred(
             min(outer.width, outer.height * columns_per_row),

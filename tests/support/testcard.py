@@ -35,6 +35,7 @@ class Picture:
     bars: Bars | None = None
     send: bool = True  # False draws the format without announcing it.
     captions: bytes = b""  # CEA-608 byte pairs, without parity.
+    aspect: str | None = None  # Drawn for this one, not the segment's: see restate_aspect().
 
 
 def pictures(
@@ -134,7 +135,8 @@ def encode(
         cards, messages = [], {}
         for index, picture in enumerate(segment.pictures, len(units)):
             number, pts = first_number + index, start + float(index / Fraction(rate))
-            cards.append(Card(segment.size, segment.aspect, picture.afd, picture.bars, number, pts))
+            aspect = picture.aspect or segment.aspect
+            cards.append(Card(segment.size, aspect, picture.afd, picture.bars, number, pts))
             afd_seen |= picture.send and picture.afd is not None
             messages[number] = _messages(picture, segment, afd_seen)
         coded = _compress(codec, segment, cards, Fraction(rate))
@@ -144,6 +146,22 @@ def encode(
             end = END_CODES[codec] if segment.end_code and unit is coded[-1] else b""
             units.append(Unit(data + end, unit.card))
     return units
+
+
+def restate_aspect(units: Sequence[Unit]) -> list[Unit]:
+    """Repeats MPEG-2's sequence header wherever the cards' aspect changes, and nothing restarts.
+
+    The standard allows that before any I- or P-picture.
+    """
+    header = units[0].data[: units[0].data.index(b"\0\0\1\xb8")]
+    result: list[Unit] = []
+    for unit in units:
+        data = unit.data.removeprefix(header)
+        if data != unit.data or unit.card.aspect != result[-1].card.aspect:
+            code = {"4:3": 0x20, "16:9": 0x30}[unit.card.aspect]
+            data = header[:7] + bytes([code | header[7] & 15]) + header[8:] + data
+        result.append(Unit(data, unit.card))
+    return result
 
 
 def multiplex(units: Sequence[Unit], codec: str, program: int = 1, pid: int = 0x100) -> list[bytes]:
