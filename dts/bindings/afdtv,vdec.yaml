@@ -1,13 +1,13 @@
-# SPDX-License-Identifier: (GPL-2.0-only OR BSD-2-Clause)
+# SPDX-License-Identifier: GPL-2.0-or-later
 %YAML 1.2
 ---
-$id: http://devicetree.org/schemas/media/afdtv,vdec.yaml#
+$id: http://devicetree.org/schemas/afdtv,vdec.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
 title: afdtv video decoder with a mailbox engine
 
 maintainers:
-  - The afdtv project
+  - The afdtv project <afdtv@example.org>
 
 description:
   A stateful MPEG-2, H.264 and HEVC decoder with a scaler, which reports each
