@@ -15,7 +15,7 @@ _afdtv_commands() {
 # The fixed words among a setting's values, and the two usual shapes.
 _afdtv_values() {
 	afdtvd --help 2>/dev/null | sed -nE "s/^ +--${1//[^a-z0-9-]/}=([^ ]+).*/\\1/p" |
-		tr '|' '\n' | grep -E '^[a-z]{2,}$'
+		tr '|' '\n' | grep -E '^[a-z][a-z0-9]+$'
 	[ "$1" != tv ] || echo 4x3 16x9
 }
 

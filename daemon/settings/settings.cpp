@@ -69,6 +69,13 @@ std::optional<Ratio> parseTvShape(std::string_view value)
     return shape;
 }
 
+std::string without(std::string_view marks, std::string_view text)
+{
+    std::string rest(text);
+    std::erase_if(rest, [&](char c) { return marks.find(c) != std::string_view::npos; });
+    return rest;
+}
+
 bool parseSwitch(std::string_view value)
 {
     if (isOneOf(value, {"on", "yes", "true", "1"}))
@@ -157,8 +164,7 @@ std::string printWssOutputs(const WssOutputs& outputs)
 
 Pin8Levels parseLevels(std::string_view value)
 {
-    std::string digits(value);
-    std::erase_if(digits, [](char c) { return c == ' ' || c == ','; });
+    const std::string digits = without(" ,", value);
     if (!isOneOf(digits, {"00", "01", "10", "11"}))
         refuse(value, "two levels, of lines 0 and 1, such as 10");
     return {digits[0] == '1', digits[1] == '1'};
@@ -179,7 +185,7 @@ constexpr SettingKey keys[] = {
      [](Settings& s, std::string_view v) { s.tv = parseTvShape(v); },
      [](const Settings& s) { return s.tv ? toString(*s.tv) : "auto"; }},
     {"mode", "auto|WxH[i|p][RATE]", "the display's mode, such as 720x576 or 1920x1080p50",
-     [](Settings& s, std::string_view v) { s.mode = parseModeRequest(v); },
+     [](Settings& s, std::string_view v) { s.mode = parseModeRequest(without(" ", v)); },
      [](const Settings& s) { return toString(s.mode); }},
     {"profile", "exact|idtv|stb", "the rules by which a format is cropped and signalled",
      [](Settings& s, std::string_view v) { s.profile = parseProfile(v); },
@@ -209,9 +215,9 @@ constexpr SettingKey keys[] = {
      },
      [](const Settings& s) { return s.decoder; }},
 
-    {"subtitles", "off|auto|cc|LANGUAGE", "the subtitles to show; cc is closed captions",
+    {"subtitles", "off|auto|cc|cc3|LANGUAGE", "the subtitles to show; cc and cc3 are captions",
      [](Settings& s, std::string_view v) {
-         s.subtitles = parseLanguage(v, {"off", "auto", "cc"}, "off, auto, cc");
+         s.subtitles = parseLanguage(v, {"off", "auto", "cc", "cc3"}, "off, auto, cc, cc3");
      },
      [](const Settings& s) { return s.subtitles; }},
     {"audio-language", "auto|LANGUAGE", "the sound track to prefer, such as eng",
@@ -243,9 +249,7 @@ constexpr SettingKey keys[] = {
 
 std::string withoutWordMarks(std::string_view name)
 {
-    std::string bare = lowered(trimmed(name));
-    std::erase_if(bare, [](char c) { return c == '-' || c == '_' || c == ' '; });
-    return bare;
+    return without("-_ ", lowered(trimmed(name)));
 }
 
 } // namespace

@@ -56,7 +56,7 @@ struct Settings {
     std::string display = "auto"; ///< "auto", "none", or a word for DeviceNode::answersTo().
     std::string decoder = "auto"; ///< "auto", "software", or such a word.
 
-    std::string subtitles = "off";       ///< "off", "auto", "cc", or a three-letter language code.
+    std::string subtitles = "off";       ///< "off", "auto", "cc", "cc3", or a language code.
     std::string audioLanguage = "auto";  ///< "auto", or a three-letter language code.
     std::string audioDevice = "default"; ///< "none", or an ALSA PCM name.
     bool mute = false;
