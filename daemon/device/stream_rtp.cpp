@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "device/stream_rtp.h"
 
+#include <utility>
+
 namespace afdtv {
 namespace {
 
@@ -41,7 +43,8 @@ std::optional<RtpPacket> parseRtp(Bytes datagram)
         header += 4 + 4 * bigEndian(datagram.subspan(header + 2, 2));
     }
     const std::size_t padding = padded ? datagram.back() : 0;
-    if (datagram.size() <= header + padding || datagram[header] != tsSyncByte)
+    if (datagram.size() <= header + padding || datagram[header] != tsSyncByte ||
+        (datagram.size() - header - padding) % tsPacketSize != 0)
         return std::nullopt;
     return RtpPacket{static_cast<std::uint16_t>(bigEndian(datagram.subspan(2, 2))),
                      bigEndian(datagram.subspan(8, 4)),
@@ -58,20 +61,28 @@ void append(std::vector<std::uint8_t>& stream, Bytes bytes)
 void DatagramUnpacker::feed(Bytes datagram, std::vector<std::uint8_t>& stream)
 {
     const std::optional<RtpPacket> packet = parseRtp(datagram);
-    if (!packet || packet->payload.size() % tsPacketSize != 0) {
-        // A bare stream may be cut anywhere, as ffmpeg does by default.
-        if (!sender_ || (!datagram.empty() && datagram[0] == tsSyncByte))
-            append(stream, datagram);
-        return;
+    // A bare stream may be cut anywhere, as ffmpeg does by default. Every few minutes a piece of
+    // it then looks like RTP, so it takes two in a row from one sender to end it.
+    const auto before =
+        std::exchange(lastSeen_, packet ? std::optional(packet->sender) : std::nullopt);
+    if (packet && (!bare_ || before == packet->sender)) {
+        bare_ = false;
+        reorder(packet->sender, packet->sequence, packet->payload, stream);
+    } else if (bare_ || !sender_ || (!datagram.empty() && datagram[0] == tsSyncByte)) {
+        bare_ = true;
+        append(stream, datagram);
     }
+}
 
-    const auto distance = [&] { return static_cast<std::int16_t>(packet->sequence - expected_); };
-    if (packet->sender != sender_ || distance() < -largestMisorder ||
-        distance() > largestMisorder) {
+void DatagramUnpacker::reorder(std::uint32_t sender, std::uint16_t sequence, Bytes payload,
+                               std::vector<std::uint8_t>& stream)
+{
+    const auto distance = [&] { return static_cast<std::int16_t>(sequence - expected_); };
+    if (sender != sender_ || distance() < -largestMisorder || distance() > largestMisorder) {
         while (!waiting_.empty())
             advance(stream);
-        sender_ = packet->sender;
-        expected_ = packet->sequence;
+        sender_ = sender;
+        expected_ = sequence;
     }
     if (distance() < 0)
         return;
@@ -81,7 +92,7 @@ void DatagramUnpacker::feed(Bytes datagram, std::vector<std::uint8_t>& stream)
     const auto place = static_cast<std::size_t>(distance());
     if (waiting_.size() <= place)
         waiting_.resize(place + 1);
-    waiting_[place].emplace(packet->payload.begin(), packet->payload.end());
+    waiting_[place].emplace(payload.begin(), payload.end());
     while (!waiting_.empty() && waiting_.front())
         advance(stream);
 }

@@ -21,8 +21,12 @@ public:
     void feed(std::span<const std::uint8_t> datagram, std::vector<std::uint8_t>& stream);
 
 private:
+    void reorder(std::uint32_t sender, std::uint16_t sequence,
+                 std::span<const std::uint8_t> payload, std::vector<std::uint8_t>& stream);
     void advance(std::vector<std::uint8_t>& stream);
 
+    bool bare_ = false;
+    std::optional<std::uint32_t> lastSeen_; ///< The last datagram's sender, if it looked like RTP.
     std::optional<std::uint32_t> sender_;
     std::uint16_t expected_ = 0;
     /// The payloads from `expected_` on.

@@ -1,27 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 //
-// The input is a run of datagrams, each after a byte of length.
+// The input is a run of datagrams. Each has a byte of length, and then that many bytes. With the
+// length's top bit set, a transport packet follows them, which a fuzzer would be slow to find.
 #include <algorithm>
 #include <cstdint>
-#include <cstdlib>
 #include <span>
 #include <vector>
 
 #include "device/stream_rtp.h"
+#include "require.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
 {
+    constexpr std::size_t packetSize = 188;
+    constexpr std::uint8_t syncByte = 0x47;
+
     afdtv::DatagramUnpacker unpacker;
     std::vector<std::uint8_t> stream;
-    std::span<const std::uint8_t> rest(data, size);
-    while (!rest.empty()) {
-        const std::size_t length = std::min<std::size_t>(rest[0], rest.size() - 1);
-        // A copy, so that the sanitizer sees a read past the datagram's end.
-        const std::vector<std::uint8_t> datagram(rest.begin() + 1, rest.begin() + 1 + length);
+    std::size_t sent = 0;
+    for (std::span rest(data, size); !rest.empty();) {
+        const std::size_t length = std::min<std::size_t>(rest[0] & 0x7f, rest.size() - 1);
+        // Of its exact size, so that the sanitizer sees a read past its end.
+        std::vector<std::uint8_t> datagram(length + (rest[0] & 0x80 ? packetSize : 0), syncByte);
+        std::copy_n(rest.begin() + 1, length, datagram.begin());
         unpacker.feed(datagram, stream);
+        sent += datagram.size();
+        require(stream.size() <= sent, "no more comes out than went in");
         rest = rest.subspan(1 + length);
     }
-    if (stream.size() > size)
-        std::abort();
     return 0;
 }

@@ -100,6 +100,16 @@ TEST_CASE("a bare stream passes, wherever it is cut", "[stream]")
     CHECK(unpack({payload(1), tail, payload(2)}) == payload(1) + tail + payload(2));
 }
 
+TEST_CASE("a piece of a bare stream that looks like RTP passes too", "[stream]")
+{
+    const Bytes lookalike = header(7) + payload(2);
+    const Bytes tail(200, 0x11);
+    CHECK(unpack({payload(1), lookalike, tail}) == payload(1) + lookalike + tail);
+    // Two in a row are no accident.
+    CHECK(unpack({payload(1), lookalike, header(8) + payload(3), tail}) ==
+          payload(1) + lookalike + payload(3));
+}
+
 TEST_CASE("a malformed address is refused by name", "[stream]")
 {
     const auto [address, cause] = GENERATE(table<std::string, std::string>({
