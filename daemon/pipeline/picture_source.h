@@ -96,7 +96,7 @@ public:
     /// the subtitle is the same.
     [[nodiscard]] virtual std::shared_ptr<const osd::Subtitle> subtitle() { return nullptr; }
     /// An ISO 639-2 code, empty for the first track, or "cc" for captions, which also stand in
-    /// for a missing track. None switches subtitles off, as at first.
+    /// for a missing track; "cc3" is their second language. None, as at first, is no subtitles.
     virtual void setSubtitleLanguage(const std::optional<std::string>& /*language*/) {}
     /// An ISO 639-2 code. If it is empty, as at first, or no track has it, the first track plays.
     virtual void setAudioLanguage(const std::string& /*language*/) {}

@@ -18,6 +18,21 @@ constexpr std::size_t mostBytes = 6 << 20;
 /// Whatever a header may claim.
 constexpr pacing::Duration longestFrame = std::chrono::seconds(1);
 
+/// By the holding rule, an AFD lasts this long or one sequence, whichever is longer.
+constexpr pacing::Duration longestHold = std::chrono::seconds(1);
+
+/// Whether a decoder that starts at this unit would miss an AFD or bars that are being held.
+bool inheritsFormat(VideoCodec codec, std::span<const std::uint8_t> unit,
+                    const PictureFormat& format)
+{
+    if (!format.afd && !format.bars)
+        return false;
+    FormatTracker fresh(codec);
+    fresh.feed(unit, 0);
+    const PictureFormat alone = fresh.present(0).format;
+    return alone.afd != format.afd || alone.bars != format.bars;
+}
+
 /// Empty if the pictures that a unit's headers describe can be played.
 std::string whyUnplayable(const AccessUnitInfo& info)
 {
@@ -59,8 +74,7 @@ bool Backlog::admit(const TimedPacket& packet, const AccessUnitInfo& info)
     if (!complaint.empty())
         needsRandomAccess_ = true;
     else if (packet.bytes().size() > AFDTV_VDEC_MAX_CODED_BYTES)
-        complaint = fmt::format("it has an access unit over the limit of {} MiB",
-                                AFDTV_VDEC_MAX_CODED_BYTES >> 20);
+        complaint = oversizedUnitComplaint();
     if (!complaint.empty()) {
         if (!everAdmitted_ && info.randomAccess)
             throw LimitExceeded(complaint);
@@ -134,8 +148,20 @@ void Backlog::retire(std::uint64_t serial)
 {
     // The pictures that an open GOP predicts from the one before are shown before its first.
     const Entry* entry = find(serial);
-    if (entry && entry->info.randomAccess)
-        forgetBefore(std::min(serial, cursor_));
+    if (!entry || !entry->info.randomAccess || !entry->facts)
+        return;
+    const PictureFacts& facts = *entry->facts;
+    const bool inherits = inheritsFormat(codec_, entry->packet.bytes(), facts.format);
+    forgetBefore(std::min(inherits ? lastStartBy(facts.time - longestHold) : serial, cursor_));
+}
+
+/// The last random access point shown by that time, or else the oldest unit.
+std::uint64_t Backlog::lastStartBy(pacing::PlayTime time) const
+{
+    const auto start = std::find_if(entries_.rbegin(), entries_.rend(), [time](const Entry& entry) {
+        return entry.info.randomAccess && entry.facts && entry.facts->time <= time;
+    });
+    return start == entries_.rend() ? first_ : end() - 1 - (start - entries_.rbegin());
 }
 
 bool Backlog::wantAgain(std::uint64_t serial)

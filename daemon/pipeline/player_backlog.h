@@ -26,8 +26,9 @@ struct PictureFacts {
 };
 
 /// The access units on their way through a decoder, kept back to the random access point before
-/// the picture on screen. A new decoder can so go on where the last one was, after a failure or a
-/// change of set-up, with no picture lost or repeated.
+/// the picture on screen, or before the message that gave that picture its AFD. A new decoder can
+/// so go on where the last one was, after a failure or a change of set-up, with no picture lost or
+/// repeated.
 class Backlog {
 public:
     struct Unit {
@@ -74,6 +75,7 @@ private:
     Entry* find(std::uint64_t serial);
     bool admit(const TimedPacket& packet, const AccessUnitInfo& info);
     PictureFacts present(const Entry* entry);
+    [[nodiscard]] std::uint64_t lastStartBy(pacing::PlayTime time) const;
     void forgetBefore(std::uint64_t serial);
 
     /// The serial number of `headers_`, whose picture is never wanted.

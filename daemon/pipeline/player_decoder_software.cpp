@@ -105,7 +105,8 @@ private:
         picture.made = setup_.scaling ? setup_.scaling->rectangles(frame.format)
                                       : Scaling{Rect::whole(size), Rect::whole(size)};
         picture.fieldOrder = frame.fieldOrder;
-        picture.matrix = frame.colorimetry.matrix == 1 ? ColourMatrix::Bt709 : ColourMatrix::Bt601;
+        picture.matrix =
+            frame.colorimetry.matrix == AVCOL_SPC_BT709 ? ColourMatrix::Bt709 : ColourMatrix::Bt601;
         picture.fullRange = frame.colorimetry.fullRange;
         picture.damaged = frame.damaged;
         decoded.serial = frame.tag;

@@ -8,6 +8,9 @@
 #include <exception>
 #include <mutex>
 
+#include <fmt/core.h>
+#include <uapi/afdtv/vdec.h>
+
 #include "base/error.h"
 #include "base/log.h"
 #include "device/stream_input.h"
@@ -49,6 +52,12 @@ struct PacketQueue {
 };
 
 } // namespace
+
+std::string oversizedUnitComplaint()
+{
+    return fmt::format("it has an access unit over the limit of {} MiB",
+                       AFDTV_VDEC_MAX_CODED_BYTES >> 20);
+}
 
 /// What the thread and the loop share. The thread may outlive the Reader.
 class Reader::Queues {
@@ -120,18 +129,31 @@ private:
     /// False if there was no video, or the Reader is going.
     bool readToEnd()
     {
+        std::optional<Demuxer> demuxer;
         ByteSource bytes;
-        bytes.read = [this](std::span<std::uint8_t> buffer) { return input_->read(buffer); };
+        bytes.read = [this, &demuxer](std::span<std::uint8_t> buffer) {
+            refuseOversizedStart(demuxer);
+            return input_->read(buffer);
+        };
         if (is(StreamInput::Kind::File))
             bytes.seek = [this](std::int64_t to, int whence) { return input_->seek(to, whence); };
 
-        Demuxer demuxer(std::move(bytes), selection_);
+        demuxer.emplace(std::move(bytes), selection_);
         video_.reset();
-        while (std::optional<DemuxedPacket> packet = demuxer.read()) {
-            if (!deliver(place(std::move(*packet), demuxer.frameDuration())))
+        while (std::optional<DemuxedPacket> packet = demuxer->read()) {
+            refuseOversizedStart(demuxer);
+            if (!deliver(place(std::move(*packet), demuxer->frameDuration())))
                 return false;
         }
+        refuseOversizedStart(demuxer);
         return video_ != nullptr;
+    }
+
+    /// The demuxer would skip such a unit, and read on for as long as it lasts.
+    void refuseOversizedStart(const std::optional<Demuxer>& demuxer) const
+    {
+        if (segment_ == 0 && demuxer && demuxer->oversizedUnits() > 0)
+            throw LimitExceeded(oversizedUnitComplaint());
     }
 
     TimedPacket place(DemuxedPacket demuxed, std::optional<pacing::Duration> frame)

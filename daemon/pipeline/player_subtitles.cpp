@@ -37,8 +37,10 @@ void SubtitleFeed::select(unsigned segment, const std::string& language)
     track_ = track;
     segment_ = segment;
     using osd::SubtitleDecoder;
+    using Field = SubtitleDecoder::CaptionField;
+    const Field field = language == "cc3" ? Field::Second : Field::First;
     decoder_ = track ? std::make_unique<SubtitleDecoder>(*track->stream->parameters, track->service)
-                     : std::make_unique<SubtitleDecoder>(SubtitleDecoder::CaptionField::First);
+                     : std::make_unique<SubtitleDecoder>(field);
 }
 
 void SubtitleFeed::advance(unsigned segment, pacing::PlayTime time,
