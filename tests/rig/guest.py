@@ -31,12 +31,16 @@ class GuestError(Exception):
 def wait_until(
     predicate: Callable[[], T], what: str, timeout: float = 120, interval: float = 0.1
 ) -> T:
-    """Returns the predicate's first true result."""
-    deadline = time.monotonic() + timeout
+    """Returns the predicate's first true result.
+
+    Asking costs the guest CPU time that the awaited work needs, so a long wait asks less often.
+    """
+    start = time.monotonic()
+    deadline = start + timeout
     while not (result := predicate()):
         if time.monotonic() > deadline:
             raise GuestError(f"gave up after {timeout:g} s waiting for {what}")
-        time.sleep(interval)
+        time.sleep(max(interval, min((time.monotonic() - start) / 4, 2)))
     return result
 
 
