@@ -58,6 +58,15 @@ osd::RegionChange readRegionChange(Message& call)
     return change;
 }
 
+/// `names` holds the arguments' names, each ended by a NUL. The bus policy decides who may call.
+sd_bus_vtable method(const char* name, const char* in, const char* out, const char* names,
+                     sd_bus_message_handler_t handler)
+{
+    sd_bus_vtable entry = SD_BUS_METHOD(name, in, out, handler, SD_BUS_VTABLE_UNPRIVILEGED);
+    entry.x.method.names = names;
+    return entry;
+}
+
 } // namespace
 
 Connection connectAsService()
@@ -108,14 +117,7 @@ int Service::handle(sd_bus_message* message, void* self, sd_bus_error* error)
 
 void Service::makeVtable()
 {
-    constexpr auto open = SD_BUS_VTABLE_UNPRIVILEGED;
     constexpr auto controls = &Service::controls_;
-    const auto method = [](const char* name, const char* in, const char* out, const char* names,
-                           sd_bus_message_handler_t handler) {
-        sd_bus_vtable entry = SD_BUS_METHOD(name, in, out, handler, open);
-        entry.x.method.names = names;
-        return entry;
-    };
     vtable_ = {
         SD_BUS_VTABLE_START(0),
         method("Play", "ha{sv}", "", "source\0options\0", handle<&Service::play, controls>),
@@ -139,6 +141,7 @@ void Service::makeVtable()
         method("MoveRegion", "uii", "", "id\0x\0y\0", handle<&Service::moveRegion, controls>),
         method("RemoveRegion", "u", "", "id\0", handle<&Service::removeRegion, controls>),
     };
+    constexpr auto open = SD_BUS_VTABLE_UNPRIVILEGED;
     constexpr auto emits = SD_BUS_VTABLE_PROPERTY_EMITS_CHANGE;
     for (const Property& entry : properties_) {
         const char* name = entry.name.c_str();
