@@ -76,7 +76,8 @@ std::optional<PlayTime> Timeline::nearest(Duration pts, PlayTime expected) const
 std::optional<PlayTime> Timeline::audio(Duration pts)
 {
     const std::optional<PlayTime> time = nearest(pts, latestAudio_.value_or(latestPicture_));
-    latestAudio_ = time;
+    // Sound that jumps back before its video does must not draw the rest into the past with it.
+    latestAudio_ = time ? std::max(time, latestAudio_) : std::nullopt;
     if (time && beforeJump_ && *time > jumpedAt_ + longestReorder)
         beforeJump_.reset();
     return time;

@@ -25,6 +25,7 @@ constexpr std::size_t unitsAhead = 128;
 constexpr std::size_t unitsToReadOn = 96;
 constexpr std::size_t broadcastUnitsAhead = 512;
 constexpr std::size_t bytesAhead = 10 << 20;
+constexpr std::size_t mostEarly = 128;
 constexpr std::size_t mostOthers = 4096;
 constexpr std::size_t mostOtherBytes = 2 << 20;
 
@@ -140,10 +141,19 @@ private:
 
         demuxer.emplace(std::move(bytes), selection_);
         video_.reset();
+        // What comes before the first video has no place on the timeline until that has one.
+        std::deque<DemuxedPacket> early;
         while (std::optional<DemuxedPacket> packet = demuxer->read()) {
             refuseOversizedStart(demuxer);
-            if (!deliver(place(std::move(*packet), demuxer->frameDuration())))
-                return false;
+            if (!video_ && packet->stream->kind != StreamKind::Video) {
+                if (early.size() < mostEarly)
+                    early.push_back(std::move(*packet));
+                continue;
+            }
+            for (early.push_front(std::move(*packet)); !early.empty(); early.pop_front()) {
+                if (!deliver(place(std::move(early.front()), demuxer->frameDuration())))
+                    return false;
+            }
         }
         refuseOversizedStart(demuxer);
         return video_ != nullptr;

@@ -199,6 +199,18 @@ TEST_CASE("the timeline runs on where the timestamps jump", "[pacing]")
     CHECK(timeline.subtitle(after + 100ms) == 2100ms);
 }
 
+TEST_CASE("sound that jumps back ahead of its video rejoins it", "[pacing]")
+{
+    Timeline timeline;
+    for (int n = 0; n < 100; ++n) {
+        timeline.video(1h + n * 40ms, 1h + n * 40ms, 40ms);
+        timeline.audio(1h + n * 40ms);
+    }
+    timeline.audio(1h);
+    CHECK(timeline.video(1h, 1h, 40ms).present == 4s);
+    CHECK(timeline.audio(1h + 40ms) == 4040ms);
+}
+
 TEST_CASE("reordering and short gaps are no jumps", "[pacing]")
 {
     Timeline timeline;
