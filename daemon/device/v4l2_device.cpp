@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <cstring>
 
@@ -276,13 +275,6 @@ Rect V4l2Device::setSelection(std::uint32_t target, Rect wanted)
     return toRect(selection.r);
 }
 
-bool V4l2Device::hasControl(std::uint32_t id) const
-{
-    v4l2_query_ext_ctrl query{};
-    query.id = id;
-    return tryIoctl(VIDIOC_QUERY_EXT_CTRL, &query) == 0;
-}
-
 std::optional<std::int32_t> V4l2Device::control(std::uint32_t id) const
 {
     v4l2_control control{id, 0};
@@ -336,15 +328,10 @@ V4l2Queue::~V4l2Queue()
     (void)device_.tryIoctl(VIDIOC_REQBUFS, &none);
 }
 
-unsigned V4l2Queue::queued() const
-{
-    return std::count_if(slots_.begin(), slots_.end(), [](const Slot& s) { return s.queued; });
-}
-
 std::optional<unsigned> V4l2Queue::firstIdle() const
 {
     for (unsigned index = 0; index < size(); ++index) {
-        if (!isQueued(index))
+        if (!slots_[index].queued)
             return index;
     }
     return std::nullopt;
@@ -413,14 +400,6 @@ std::optional<V4l2Buffer> V4l2Queue::dequeue()
 void V4l2Queue::start()
 {
     device_.mustIoctl(VIDIOC_STREAMON, &type_, "start streaming");
-}
-
-void V4l2Queue::stop()
-{
-    device_.mustIoctl(VIDIOC_STREAMOFF, &type_, "stop streaming");
-    for (Slot& slot : slots_)
-        slot.queued = false;
-    drained_ = false;
 }
 
 } // namespace afdtv

@@ -76,7 +76,6 @@ public:
     /// Returns what the driver made of it.
     Rect setSelection(std::uint32_t target, Rect wanted);
 
-    [[nodiscard]] bool hasControl(std::uint32_t id) const;
     /// None where the driver lacks the control.
     [[nodiscard]] std::optional<std::int32_t> control(std::uint32_t id) const;
     /// Reads several controls at one instant.
@@ -113,9 +112,6 @@ public:
     ~V4l2Queue();
 
     [[nodiscard]] unsigned size() const { return static_cast<unsigned>(slots_.size()); }
-    [[nodiscard]] bool isQueued(unsigned index) const { return slots_[index].queued; }
-    /// How many buffers the driver holds.
-    [[nodiscard]] unsigned queued() const;
     /// A buffer that the driver does not hold.
     [[nodiscard]] std::optional<unsigned> firstIdle() const;
 
@@ -134,8 +130,6 @@ public:
     [[nodiscard]] bool drained() const { return drained_; }
 
     void start();
-    /// Takes every buffer back from the driver.
-    void stop();
 
 private:
     struct Slot {
