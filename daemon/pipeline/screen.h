@@ -20,8 +20,8 @@ namespace afdtv {
 /// What can be learnt of a display without owning it.
 struct DisplayInfo {
     std::string driver;
-    std::optional<Mode> lit;        ///< Now, by anyone.
-    std::optional<Mode> requested;  ///< What a Screen would try; empty if nothing meets the request.
+    std::optional<Mode> lit;       ///< Now, by anyone.
+    std::optional<Mode> requested; ///< What a Screen would try; empty if nothing meets the request.
     std::vector<std::uint8_t> edid; ///< Empty if there is none.
 };
 
