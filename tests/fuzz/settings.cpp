@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+//
+// The same bytes as a configuration file and as saved settings.
+#include <cstdint>
+
+#include "base/error.h"
+#include "require.h"
+#include "settings/config_file.h"
+#include "settings/saved_settings.h"
+
+using namespace afdtv;
+
+namespace {
+
+/// Whatever is accepted must be read back the same from what is saved of it.
+void checkRoundTrip(const Settings& settings) noexcept
+{
+    SettingValues values;
+    for (const SettingKey& key : settingKeys())
+        values[key.name] = key.print(settings);
+    Settings again;
+    assignSettings(again, values);
+    require(again == settings, "what is saved is read back the same");
+}
+
+Settings asConfigFile(const std::string& text)
+{
+    return parseConfig(text, "fuzz");
+}
+
+Settings asSavedSettings(const std::string& text)
+{
+    Settings settings;
+    assignSettings(settings, parseSavedSettings(text));
+    return settings;
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
+{
+    const std::string text(data, data + size);
+    for (const auto read : {asConfigFile, asSavedSettings}) {
+        try {
+            checkRoundTrip(read(text));
+        } catch (const Error&) {
+            // A refusal is a right answer.
+        }
+    }
+    return 0;
+}
