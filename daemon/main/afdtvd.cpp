@@ -5,6 +5,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/log.h"
+#include "bitstream/av.h"
 #include "bus/arguments.h"
 #include "bus/service.h"
 #include "cli/run.h"
@@ -180,6 +181,7 @@ int runDaemon(Arguments arguments)
             fmt::print("{} = {}\n", key.name, key.print(settings));
         return 0;
     }
+    av::captureLog();
     (void)std::signal(SIGPIPE, SIG_IGN);
     return Daemon(options).run();
 }
