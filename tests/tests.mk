@@ -19,7 +19,8 @@ test: build/asan/unit $(TESTED) $(STOCK) ## set up, build, and run the unit, hos
 	$(Q)status=0; \
 	build/asan/unit -r junit -o build/results/unit.xml || { status=1; build/asan/unit || true; }; \
 	$(PYTEST) -v -m 'not slow' --junitxml=build/results/pytest.xml tests/host tests/guest || status=1; \
-	$(PYTHON) -m rig.summary build/results/{unit,pytest}.xml && exit $$status
+	$(PYTHON) -m rig.summary build/results/{unit,pytest}.xml | tee build/results/summary.txt; \
+	exit $$status
 
 unit: build/asan/unit ## run the unit tests, under ASan and UBSan
 	$(Q)$< $(call quote,T)
