@@ -14,6 +14,7 @@
 namespace afdtv {
 namespace {
 
+static_assert(maxAccessUnitSize == AFDTV_VDEC_MAX_UNIT_BYTES);
 static_assert(maxFrameSize == Size{AFDTV_VDEC_MAX_WIDTH, AFDTV_VDEC_MAX_HEIGHT});
 
 constexpr std::chrono::milliseconds workSlice{250};
@@ -30,8 +31,15 @@ void checkLargeEnough(Size size)
 } // namespace
 
 EngineDecoder::EngineDecoder(VideoCodec codec, int threads)
-    : codec_(codec), splitter_(codec, AFDTV_VDEC_MAX_CODED_BYTES), decoder_(codec, threads)
+    : codec_(codec), splitter_(codec), decoder_(codec, threads)
 {
+}
+
+void EngineDecoder::feed(std::span<const std::uint8_t> bytes, std::int64_t tag)
+{
+    splitter_.push(bytes, tag);
+    if (!described_ && splitter_.usedUp())
+        opening_.assign(bytes.begin(), bytes.end());
 }
 
 void EngineDecoder::drain()
@@ -84,15 +92,15 @@ std::optional<EngineDecoder::State> EngineDecoder::step()
 
     if (splitter_.usedUp()) {
         if (!std::exchange(draining_, false))
-            return describeFrom(splitter_.tail()) ? State::Header : State::Hungry;
+            return describeFrom(std::exchange(opening_, {})) ? State::Header : State::Hungry;
         decoder_.drain();
         return std::nullopt;
     }
     if (!draining_ && decoder_.catchUp())
         return std::nullopt;
-    if (const std::optional<Splitter::Unit> unit = splitter_.next()) {
-        decoder_.send(unit->bytes, unit->tag);
-        if (!decoder_.ready() && describeFrom(unit->bytes))
+    if (const av::Packet unit = splitter_.next()) {
+        decoder_.send(av::bytes(*unit), unit->pts);
+        if (!decoder_.ready() && describeFrom(av::bytes(*unit)))
             return State::Header;
     }
     return std::nullopt;

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "codec/splitter.h"
 #include "codec/video_decoder.h"
@@ -21,7 +22,7 @@ public:
 
     EngineDecoder(VideoCodec codec, int threads);
 
-    void feed(std::span<const std::uint8_t> bytes, std::int64_t tag) { splitter_.push(bytes, tag); }
+    void feed(std::span<const std::uint8_t> bytes, std::int64_t tag);
     void drain();
     void reset();
 
@@ -43,6 +44,7 @@ private:
     Splitter splitter_;
     VideoDecoder decoder_;
     std::optional<Frame> frame_;
+    std::vector<std::uint8_t> opening_; ///< The last piece, until it has been tried as a header.
     bool draining_ = false;
     bool described_ = false;
     int refusals_ = 0; ///< Since the last picture.

@@ -101,8 +101,11 @@ v4l2_ycbcr_encoding v4l2Encoding(int matrix)
     }
 }
 
-v4l2_field v4l2Field(FieldOrder order)
+v4l2_field v4l2Field(const Frame& frame)
 {
+    if (frame.coverage != Coverage::WholeFrame)
+        return frame.coverage == Coverage::TopField ? V4L2_FIELD_TOP : V4L2_FIELD_BOTTOM;
+    const FieldOrder order = frame.fieldOrder;
     if (order == FieldOrder::Progressive)
         return V4L2_FIELD_NONE;
     return order == FieldOrder::TopFirst ? V4L2_FIELD_INTERLACED_TB : V4L2_FIELD_INTERLACED_BT;
@@ -140,7 +143,7 @@ afdtv_mailbox_reply replyFor(State state, const EngineDecoder& decoder)
     reply.timestamp = static_cast<std::uint64_t>(frame.tag);
     reply.flags = frame.damaged ? AFDTV_MAILBOX_REPLY_FLAG_DAMAGED : 0;
     reply.format = uapiFormat(frame.format);
-    reply.field = v4l2Field(frame.fieldOrder);
+    reply.field = v4l2Field(frame);
     reply.colorspace = v4l2Colorspace(frame.colorimetry.primaries);
     reply.xfer_func = v4l2Transfer(frame.colorimetry.transfer);
     reply.ycbcr_enc = v4l2Encoding(frame.colorimetry.matrix);

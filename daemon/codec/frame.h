@@ -22,11 +22,15 @@ struct Colorimetry {
     bool operator==(const Colorimetry&) const = default;
 };
 
+/// HEVC codes interlaced video as a picture of half the height for each field.
+enum class Coverage { WholeFrame, TopField, BottomField };
+
 /// A decoded picture in libavcodec's memory. It may outlive its decoder.
 struct Frame {
     std::shared_ptr<const AVFrame> pixels; ///< Planar 8-bit 4:2:0, of `format.size`.
     PictureFormat format;
-    FieldOrder fieldOrder = FieldOrder::Progressive;
+    FieldOrder fieldOrder = FieldOrder::Progressive; ///< Progressive for a single field.
+    Coverage coverage = Coverage::WholeFrame;
     Colorimetry colorimetry;
     bool damaged = false;
     std::vector<std::uint8_t> captions; ///< As in TrackedPicture.

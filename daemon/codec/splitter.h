@@ -2,61 +2,51 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "bitstream/av.h"
+#include "bitstream/framer.h"
 
 namespace afdtv {
 
-/// Finds the access units in a byte stream that comes in pieces cut anywhere.
+/// Gives the access units of a byte stream that comes in pieces cut anywhere, one at a time, so
+/// that a large piece of tiny units costs little memory. A unit's `pts` is the tag of the piece in
+/// which it starts; where a cut falls in its first seven bytes, it may be that of the later piece.
 class Splitter {
 public:
-    struct Unit {
-        std::span<const std::uint8_t> bytes; ///< Valid until the next call.
-        std::int64_t tag = 0;                ///< Of the piece in which it starts.
-    };
+    explicit Splitter(VideoCodec codec) : codec_(codec), framer_(makeVideoFramer(codec)) {}
 
-    Splitter(VideoCodec codec, std::size_t maxUnitSize);
-
-    /// Copies the next piece. The one before must be used up.
+    /// Takes the next piece; the bytes are not kept. The one before must be used up.
     void push(std::span<const std::uint8_t> bytes, std::int64_t tag);
     /// Lets the unit that is still open come out after the others. More may be pushed then.
     void finish() { finishing_ = true; }
     /// Drops every byte.
-    void reset();
+    void reset() { *this = Splitter(codec_); }
 
-    /// The next whole unit. Throws LimitExceeded when it drops one for its size, and can go on.
-    std::optional<Unit> next();
+    /// The next whole unit, or null. Throws LimitExceeded after it has dropped one that is over
+    /// maxAccessUnitSize, and can go on.
+    av::Packet next();
 
     /// Whether next() has anything left to look at.
-    [[nodiscard]] bool usedUp() const { return unread_.empty() && !finishing_; }
-    /// Once usedUp(), the part of the last piece that belongs to the unit still open.
-    [[nodiscard]] std::span<const std::uint8_t> tail() const { return tail_; }
+    [[nodiscard]] bool usedUp() const;
 
 private:
-    struct Piece {
-        std::uint64_t end = 0; ///< Like the positions below, in bytes since the reset.
-        std::int64_t tag = 0;
-    };
+    /// Returns how many of the bytes it took.
+    std::size_t frame(std::span<const std::uint8_t> bytes);
+    void tagUnits();
 
-    std::span<const std::uint8_t> parse();
-    void restartParser();
-    void dropPiecesBefore(std::uint64_t position);
-
-    std::size_t maxUnitSize_;
-    av::CodecContext context_;
-    av::Parser parser_;
-    std::vector<std::uint8_t> copy_;
-    std::span<const std::uint8_t> unread_;
-    std::span<const std::uint8_t> tail_;
-    std::deque<Piece> pieces_;
-    std::uint64_t parsed_ = 0;
-    std::uint64_t unitStart_ = 0;
+    VideoCodec codec_;
+    std::unique_ptr<Framer> framer_;
+    std::vector<std::uint8_t> rest_; ///< Of the last piece.
+    std::size_t restFramed_ = 0;
+    Framer::Units units_;
+    std::size_t unitsGiven_ = 0;
+    std::int64_t pieceTag_ = 0;
+    std::optional<std::int64_t> openTag_; ///< Of the piece that ended the last unit.
+    bool dropped_ = false;
     bool finishing_ = false;
-    bool parserSpent_ = true; ///< It is replaced at the next use, as a Unit may point into it.
 };
 
 } // namespace afdtv

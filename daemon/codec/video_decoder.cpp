@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "codec/video_decoder.h"
 
-#include <algorithm>
-#include <array>
-
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "bitstream/start_code.h"
+#include "bitstream/start_code_values.h"
 
 namespace afdtv {
 namespace {
@@ -29,15 +28,16 @@ void checkLimits(Size size, bool yuv420p8)
 /// picture before and, in an open GOP, those after. So it is told of square samples throughout.
 void hideMpeg2Aspect(AVPacket& packet)
 {
-    constexpr std::array<std::uint8_t, 4> sequenceHeader{0, 0, 1, 0xb3};
-    constexpr std::ptrdiff_t aspectOffset = 7;
+    constexpr std::size_t aspectOffset = 7;
 
-    std::uint8_t* const end = packet.data + packet.size;
-    for (std::uint8_t* at = packet.data;; at += aspectOffset) {
-        at = std::search(at, end, sequenceHeader.begin(), sequenceHeader.end());
-        if (end - at <= aspectOffset)
+    const std::span bytes(packet.data, static_cast<std::size_t>(packet.size));
+    for (std::size_t at = findStartCode(bytes, 0); at + aspectOffset < bytes.size();
+         at = findStartCode(bytes, at + startCodeSize)) {
+        const int code = bytes[at + startCodeSize];
+        if (mpeg2::isSlice(code))
             return;
-        at[aspectOffset] = (at[aspectOffset] & 0x0f) | 0x10;
+        if (code == mpeg2::sequenceHeader)
+            bytes[at + aspectOffset] = (bytes[at + aspectOffset] & 0x0f) | 0x10;
     }
 }
 
@@ -56,11 +56,16 @@ Colorimetry colorimetryOf(const AVFrame& frame)
     };
 }
 
-FieldOrder fieldOrderOf(const AVFrame& frame)
+/// libavcodec calls an HEVC picture interlaced when it is a single field.
+void describeFields(const AVFrame& pixels, VideoCodec codec, Frame& frame)
 {
-    if (frame.interlaced_frame == 0)
-        return FieldOrder::Progressive;
-    return frame.top_field_first != 0 ? FieldOrder::TopFirst : FieldOrder::BottomFirst;
+    if (pixels.interlaced_frame == 0)
+        return;
+    const bool top = pixels.top_field_first != 0;
+    if (codec == VideoCodec::Hevc)
+        frame.coverage = top ? Coverage::TopField : Coverage::BottomField;
+    else
+        frame.fieldOrder = top ? FieldOrder::TopFirst : FieldOrder::BottomFirst;
 }
 
 bool usable(const AVFrame& frame)
@@ -216,7 +221,7 @@ void VideoDecoder::accept(av::Frame pixels)
     Frame& frame = ready_.emplace_back();
     frame.format = tracked.format;
     frame.format.size = {pixels->width, pixels->height};
-    frame.fieldOrder = fieldOrderOf(*pixels);
+    describeFields(*pixels, codec_, frame);
     frame.colorimetry = colorimetryOf(*pixels);
     frame.damaged = unit.mapped().damaged || pixels->decode_error_flags != 0 ||
                     (pixels->flags & AV_FRAME_FLAG_CORRUPT) != 0;

@@ -21,7 +21,7 @@
 #include "vdec_engine.h"
 
 #define VDEC_MAX_BYTESPERLINE	16384
-#define VDEC_REPORT_CTRLS	5
+#define VDEC_REPORT_CTRLS	6
 #define VDEC_TIMECODES		64
 
 /**
@@ -59,6 +59,7 @@ struct vdec_dev {
 struct vdec_report {
 	struct afdtv_vdec_format format;
 	struct afdtv_vdec_rectangles rectangles;
+	struct afdtv_vdec_colorimetry colorimetry;
 };
 
 /**
@@ -86,6 +87,7 @@ struct vdec_timecode {
  * struct vdec_formats - what the format and selection ioctls see
  * @codec: the OUTPUT pixel format
  * @coded_bytes: the OUTPUT sizeimage
+ * @coded_field: the OUTPUT field, which is only the client's guess
  * @frame: the visible size, or the client's guess at it
  * @capture: the CAPTURE format
  * @rectangles: CROP, inside @frame, and COMPOSE, inside @capture
@@ -96,11 +98,12 @@ struct vdec_timecode {
 struct vdec_formats {
 	u32 codec;
 	u32 coded_bytes;
+	u32 coded_field;
 	struct afdtv_vdec_size frame;
 	struct vdec_layout capture;
 	struct afdtv_vdec_rectangles rectangles;
 	bool compose_chosen;
-	struct vdec_colorimetry colorimetry;
+	struct afdtv_vdec_colorimetry colorimetry;
 	u32 field;
 };
 
@@ -240,6 +243,11 @@ static inline struct vdec_buffer *to_vdec_buffer(struct vb2_buffer *vb)
 	return container_of(vb, struct vdec_buffer, m2m.vb.vb2_buf);
 }
 
+static inline bool vdec_has_afd_controls(const struct vdec_ctx *ctx)
+{
+	return ctx->report_ctrls[0];
+}
+
 /* vdec_ctrls.c */
 int vdec_ctrls_init(struct vdec_ctx *ctx);
 void vdec_ctrls_exit(struct vdec_ctx *ctx);
@@ -248,7 +256,7 @@ void vdec_ctrls_set_rank(struct vdec_ctx *ctx);
 void vdec_ctrls_report(struct vdec_ctx *ctx, const struct vdec_buffer *buf);
 
 /* vdec_format.c */
-bool vdec_colorimetry_valid(const struct vdec_colorimetry *colorimetry);
+bool vdec_colorimetry_valid(const struct afdtv_vdec_colorimetry *colorimetry);
 void vdec_formats_init(struct vdec_formats *formats);
 void vdec_formats_set_frame(struct vdec_formats *formats, struct afdtv_vdec_size frame);
 int vdec_enum_fmt(struct file *file, void *priv, struct v4l2_fmtdesc *f);

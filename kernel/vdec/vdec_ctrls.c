@@ -9,21 +9,21 @@
 #include "vdec.h"
 
 static bool afd_controls = true;
-module_param(afd_controls, bool, 0444);
-MODULE_PARM_DESC(afd_controls, "Offer the AFD controls and the hold event (default: on)");
+module_param(afd_controls, bool, 0644);
+MODULE_PARM_DESC(afd_controls, "Give new handles the AFD controls and the hold event (default: on)");
 
 static const struct vdec_report vdec_no_report = {
 	.format.active_format = AFDTV_VDEC_AFD_NONE,
 };
 
-#define VDEC_ARRAY_CTRL(_id, _name, _member) {					\
+#define VDEC_ARRAY_CTRL(_id, _name, _type, _member) {				\
 	.config = {								\
 		.id = (_id),							\
 		.name = (_name),						\
 		.type = V4L2_CTRL_TYPE_U32,					\
 		.max = U32_MAX,							\
 		.step = 1,							\
-		.dims = { sizeof_field(struct vdec_report, _member) / sizeof(u32) }, \
+		.dims = { sizeof(_type) / sizeof(u32) },			\
 		.flags = V4L2_CTRL_FLAG_READ_ONLY,				\
 	},									\
 	.offset = offsetof(struct vdec_report, _member),			\
@@ -47,10 +47,16 @@ static const struct {
 		},
 		.offset = offsetof(struct vdec_report, format.active_format),
 	},
-	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_FRAME_ASPECT, "Frame Aspect", format.aspect),
-	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_BAR_DATA, "Bar Data", format.bars),
-	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_FRAME_SIZE, "Frame Size", format.size),
-	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_RECTANGLES, "Picture Rectangles", rectangles),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_FRAME_ASPECT, "Frame Aspect",
+			struct afdtv_vdec_aspect, format.aspect),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_BAR_DATA, "Bar Data",
+			struct afdtv_vdec_bars, format.bars),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_FRAME_SIZE, "Frame Size",
+			struct afdtv_vdec_size, format.size),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_RECTANGLES, "Picture Rectangles",
+			struct afdtv_vdec_rectangles, rectangles),
+	VDEC_ARRAY_CTRL(AFDTV_VDEC_CID_COLORIMETRY, "Picture Colorimetry",
+			struct afdtv_vdec_colorimetry, colorimetry),
 };
 
 static int vdec_s_ctrl(struct v4l2_ctrl *ctrl)
@@ -75,7 +81,7 @@ static const struct v4l2_ctrl_config vdec_release_ctrl = {
 
 static void vdec_ctrls_show(struct vdec_ctx *ctx, const struct vdec_report *report)
 {
-	if (!afd_controls || !memcmp(&ctx->shown, report, sizeof(*report)))
+	if (!vdec_has_afd_controls(ctx) || !memcmp(&ctx->shown, report, sizeof(*report)))
 		return;
 	ctx->shown = *report;
 
@@ -127,7 +133,7 @@ void vdec_ctrls_set_decoding(struct vdec_ctx *ctx, bool decoding)
 
 void vdec_ctrls_report(struct vdec_ctx *ctx, const struct vdec_buffer *buf)
 {
-	struct vdec_report report = { buf->picture.format, buf->rectangles };
+	struct vdec_report report = { buf->picture.format, buf->rectangles, buf->picture.colorimetry };
 
 	lockdep_assert_held(&ctx->queue_lock);
 
@@ -146,7 +152,7 @@ int vdec_ctrls_init(struct vdec_ctx *ctx)
 
 	v4l2_ctrl_handler_init(handler, VDEC_REPORT_CTRLS + 2);
 	v4l2_ctrl_new_std(handler, NULL, V4L2_CID_MIN_BUFFERS_FOR_CAPTURE, 1, 1, 1, 1);
-	if (afd_controls) {
+	if (READ_ONCE(afd_controls)) {
 		for (unsigned int i = 0; i < VDEC_REPORT_CTRLS; i++)
 			ctx->report_ctrls[i] =
 				v4l2_ctrl_new_custom(handler, &vdec_report_ctrls[i].config, NULL);
@@ -158,7 +164,7 @@ int vdec_ctrls_init(struct vdec_ctx *ctx)
 		return ret;
 	}
 	/* A cluster is read under one hold of the lock, so from one picture. */
-	if (afd_controls)
+	if (vdec_has_afd_controls(ctx))
 		v4l2_ctrl_cluster(VDEC_REPORT_CTRLS, ctx->report_ctrls);
 	ctx->fh.ctrl_handler = handler;
 	ctx->own = vdec_no_report;

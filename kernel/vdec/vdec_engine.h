@@ -80,25 +80,17 @@ enum vdec_state {
 /* A stream fails after this many results in a row that are VDEC_BUSY or VDEC_HEADER. */
 #define VDEC_MAX_IDLE_RESULTS	256
 
-/* As in struct v4l2_pix_format. */
-struct vdec_colorimetry {
-	u32 colorspace;
-	u32 xfer_func;
-	u32 ycbcr_enc;
-	u32 quantization;
-};
-
 /**
  * struct vdec_picture - the description of a picture
  * @format: what the broadcast says of it
  * @colorimetry: of its YUV samples
- * @field: V4L2_FIELD_NONE, _INTERLACED_TB or _INTERLACED_BT
+ * @field: V4L2_FIELD_NONE, _INTERLACED_TB, _INTERLACED_BT, _TOP or _BOTTOM
  * @timestamp: of the OUTPUT buffer in which it started
  * @damaged: part of it was lost or concealed
  */
 struct vdec_picture {
 	struct afdtv_vdec_format format;
-	struct vdec_colorimetry colorimetry;
+	struct afdtv_vdec_colorimetry colorimetry;
 	u32 field;
 	u64 timestamp;
 	bool damaged;

@@ -24,10 +24,6 @@ static const u32 vdec_raw_formats[] = {
 	V4L2_PIX_FMT_NV12, V4L2_PIX_FMT_YUV420, V4L2_PIX_FMT_XBGR32, 0
 };
 
-static const struct vdec_colorimetry vdec_default_colorimetry = {
-	.colorspace = V4L2_COLORSPACE_REC709,
-};
-
 static u32 vdec_nearest_format(const u32 *formats, u32 wanted)
 {
 	for (const u32 *format = formats; *format; format++)
@@ -36,7 +32,7 @@ static u32 vdec_nearest_format(const u32 *formats, u32 wanted)
 	return formats[0];
 }
 
-bool vdec_colorimetry_valid(const struct vdec_colorimetry *colorimetry)
+bool vdec_colorimetry_valid(const struct afdtv_vdec_colorimetry *colorimetry)
 {
 	return v4l2_is_colorspace_valid(colorimetry->colorspace) &&
 	       colorimetry->xfer_func < V4L2_XFER_FUNC_LAST &&
@@ -105,7 +101,7 @@ void vdec_formats_init(struct vdec_formats *formats)
 {
 	formats->codec = vdec_coded_formats[0];
 	formats->coded_bytes = VDEC_MIN_CODED_BYTES;
-	formats->colorimetry = vdec_default_colorimetry;
+	formats->coded_field = V4L2_FIELD_NONE;
 	formats->field = V4L2_FIELD_NONE;
 	vdec_formats_set_frame(formats, vdec_nearest_size(720, 576));
 }
@@ -126,7 +122,7 @@ static void vdec_describe(const struct vdec_formats *formats, struct v4l2_format
 		pix->pixelformat = formats->codec;
 		pix->width = formats->frame.width;
 		pix->height = formats->frame.height;
-		pix->field = V4L2_FIELD_NONE;
+		pix->field = formats->coded_field;
 		pix->plane_fmt[0].sizeimage = formats->coded_bytes;
 		return;
 	}
@@ -134,7 +130,7 @@ static void vdec_describe(const struct vdec_formats *formats, struct v4l2_format
 	pix->pixelformat = capture->pixelformat;
 	pix->width = capture->size.width;
 	pix->height = capture->size.height;
-	pix->field = formats->field;
+	pix->field = V4L2_FIELD_HAS_T_OR_B(formats->field) ? V4L2_FIELD_ALTERNATE : formats->field;
 	pix->plane_fmt[0].bytesperline = capture->bytesperline;
 	pix->plane_fmt[0].sizeimage = capture->sizeimage;
 	if (capture->pixelformat == V4L2_PIX_FMT_XBGR32) {
@@ -143,22 +139,38 @@ static void vdec_describe(const struct vdec_formats *formats, struct v4l2_format
 	}
 }
 
-static void vdec_apply_output(struct vdec_formats *formats,
-			      const struct v4l2_pix_format_mplane *pix)
+/*
+ * The stream's own colorimetry replaces the client's guess, so a partial or
+ * unlikely guess is not echoed. GStreamer would take the answers to such guesses
+ * for a list of all that can be decoded, and refuse other streams.
+ */
+static struct afdtv_vdec_colorimetry vdec_guess(const struct v4l2_pix_format_mplane *pix)
 {
-	struct vdec_colorimetry colorimetry = {
-		.colorspace = pix->colorspace ?: vdec_default_colorimetry.colorspace,
+	struct afdtv_vdec_colorimetry colorimetry = {
+		.colorspace = pix->colorspace,
 		.xfer_func = pix->xfer_func,
 		.ycbcr_enc = pix->ycbcr_enc,
 		.quantization = pix->quantization,
 	};
+
+	if (!vdec_colorimetry_valid(&colorimetry) || !pix->ycbcr_enc || !pix->quantization ||
+	    !pix->xfer_func || pix->xfer_func == V4L2_XFER_FUNC_NONE)
+		return (struct afdtv_vdec_colorimetry) { };
+	return colorimetry;
+}
+
+static void vdec_apply_output(struct vdec_formats *formats,
+			      const struct v4l2_pix_format_mplane *pix)
+{
+	bool interlaced = V4L2_FIELD_IS_INTERLACED(pix->field) ||
+			  pix->field == V4L2_FIELD_ALTERNATE;
 	u32 bytes = pix->plane_fmt[0].sizeimage ?: VDEC_DEFAULT_CODED_BYTES;
 
 	formats->codec = vdec_nearest_format(vdec_coded_formats, pix->pixelformat);
 	formats->coded_bytes = clamp_t(u32, bytes, VDEC_MIN_CODED_BYTES,
 				       AFDTV_VDEC_MAX_CODED_BYTES);
-	formats->colorimetry =
-		vdec_colorimetry_valid(&colorimetry) ? colorimetry : vdec_default_colorimetry;
+	formats->coded_field = interlaced ? pix->field : V4L2_FIELD_NONE;
+	formats->colorimetry = vdec_guess(pix);
 	formats->field = V4L2_FIELD_NONE;
 	vdec_formats_set_frame(formats, vdec_nearest_size(pix->width, pix->height));
 }
@@ -166,7 +178,8 @@ static void vdec_apply_output(struct vdec_formats *formats,
 /* Takes the nearest format to @f that there is, and writes it back. */
 static void vdec_apply(struct vdec_formats *formats, struct v4l2_format *f)
 {
-	const struct v4l2_pix_format_mplane *pix = &f->fmt.pix_mp;
+	struct v4l2_pix_format_mplane *pix = &f->fmt.pix_mp;
+	bool any_order = pix->field == V4L2_FIELD_INTERLACED;
 
 	if (V4L2_TYPE_IS_OUTPUT(f->type)) {
 		vdec_apply_output(formats, pix);
@@ -178,6 +191,9 @@ static void vdec_apply(struct vdec_formats *formats, struct v4l2_format *f)
 					 vdec_nearest_layout(pix->pixelformat, size, pitch));
 	}
 	vdec_describe(formats, f);
+	/* GStreamer gives up a format if the answer is more exact than its request. */
+	if (any_order && V4L2_FIELD_IS_INTERLACED(pix->field))
+		pix->field = V4L2_FIELD_INTERLACED;
 }
 
 static void vdec_note_format_seen(struct vdec_ctx *ctx, const struct v4l2_format *f)

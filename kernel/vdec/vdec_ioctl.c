@@ -99,7 +99,7 @@ static int vdec_subscribe_event(struct v4l2_fh *fh, const struct v4l2_event_subs
 	case V4L2_EVENT_SOURCE_CHANGE:
 		return v4l2_src_change_event_subscribe(fh, sub);
 	case AFDTV_VDEC_EVENT_HOLD:
-		if (sub->id || !fh_to_vdec_ctx(fh)->report_ctrls[0])
+		if (sub->id || !vdec_has_afd_controls(fh_to_vdec_ctx(fh)))
 			return -EINVAL;
 		return v4l2_event_subscribe(fh, sub, 1, &vdec_hold_ops);
 	default:

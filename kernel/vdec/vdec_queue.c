@@ -53,7 +53,14 @@ static void vdec_buf_cleanup(struct vb2_buffer *vb)
 
 static int vdec_buf_out_validate(struct vb2_buffer *vb)
 {
-	to_vb2_v4l2_buffer(vb)->field = V4L2_FIELD_NONE;
+	struct vdec_ctx *ctx = vb2_get_drv_priv(vb->vb2_queue);
+	struct vb2_v4l2_buffer *vbuf = to_vb2_v4l2_buffer(vb);
+
+	/* The OUTPUT format cannot change while there are buffers. */
+	if (ctx->formats.coded_field != V4L2_FIELD_ALTERNATE)
+		vbuf->field = ctx->formats.coded_field;
+	else if (vbuf->field != V4L2_FIELD_BOTTOM)
+		vbuf->field = V4L2_FIELD_TOP;
 	return 0;
 }
 
@@ -66,9 +73,9 @@ static int vdec_buf_prepare(struct vb2_buffer *vb)
 
 	guard(mutex)(&ctx->lock);
 	/* During a source change, a buffer of the old size can still be the LAST one. */
-	if (ctx->change == VDEC_CHANGE_NONE && vb2_plane_size(vb, 0) < ctx->formats.capture.sizeimage)
-		return -EINVAL;
-	return 0;
+	if (ctx->change != VDEC_CHANGE_NONE)
+		return 0;
+	return vb2_plane_size(vb, 0) >= ctx->formats.capture.sizeimage ? 0 : -EINVAL;
 }
 
 static void vdec_buf_queue(struct vb2_buffer *vb)

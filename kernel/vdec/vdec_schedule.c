@@ -312,10 +312,17 @@ static bool vdec_format_valid(const struct afdtv_vdec_format *format)
 
 static bool vdec_picture_valid(const struct vdec_picture *picture)
 {
-	if (picture->field != V4L2_FIELD_NONE && picture->field != V4L2_FIELD_INTERLACED_TB &&
-	    picture->field != V4L2_FIELD_INTERLACED_BT)
+	switch (picture->field) {
+	case V4L2_FIELD_NONE:
+	case V4L2_FIELD_INTERLACED_TB:
+	case V4L2_FIELD_INTERLACED_BT:
+	case V4L2_FIELD_TOP:
+	case V4L2_FIELD_BOTTOM:
+		return vdec_format_valid(&picture->format) &&
+		       vdec_colorimetry_valid(&picture->colorimetry);
+	default:
 		return false;
-	return vdec_format_valid(&picture->format) && vdec_colorimetry_valid(&picture->colorimetry);
+	}
 }
 
 /**

@@ -212,9 +212,9 @@ int vdec_stream_resume(struct vdec_ctx *ctx)
 		ctx->change = VDEC_CHANGE_NONE;
 		ctx->last_due = false;
 		vb2_clear_last_buffer_dequeued(v4l2_m2m_get_dst_vq(ctx->fh.m2m_ctx));
-	} else if (ctx->drain == VDEC_DRAIN_FEEDING || ctx->drain == VDEC_DRAIN_FLUSHING) {
-		return -EBUSY;
 	} else {
+		if (ctx->drain == VDEC_DRAIN_FEEDING || ctx->drain == VDEC_DRAIN_FLUSHING)
+			return -EBUSY;
 		vdec_stream_end_drain(ctx);
 	}
 	vdec_schedule(ctx);

@@ -99,7 +99,7 @@ struct afdtv_mailbox_job {
  * @state: AFDTV_MAILBOX_REPLY_*
  * @flags: AFDTV_MAILBOX_REPLY_FLAG_*
  * @format: of the picture
- * @field: V4L2_FIELD_NONE, _INTERLACED_TB or _INTERLACED_BT
+ * @field: V4L2_FIELD_NONE, _INTERLACED_TB, _INTERLACED_BT, _TOP or _BOTTOM
  * @colorspace: enum v4l2_colorspace
  * @xfer_func: enum v4l2_xfer_func
  * @ycbcr_enc: enum v4l2_ycbcr_encoding

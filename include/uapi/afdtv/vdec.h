@@ -15,8 +15,9 @@
  *
  * CAPTURE gives NV12 (the default), YUV420 or XBGR32, which is V4L2's name for
  * DRM_FORMAT_XRGB8888. Chroma follows luma at bytesperline * height. A buffer's
- * field is NONE, INTERLACED_TB or INTERLACED_BT, and G_FMT gives the colorimetry
- * of the buffer last dequeued. V4L2_BUF_FLAG_ERROR marks a damaged picture. The
+ * field is NONE, INTERLACED_TB or INTERLACED_BT; for interlaced HEVC it is TOP
+ * or BOTTOM, and the format's is ALTERNATE. G_FMT gives the colorimetry of the
+ * buffer last dequeued. V4L2_BUF_FLAG_ERROR marks a damaged picture. The
  * buffer with V4L2_BUF_FLAG_LAST is always empty. The decoder keeps no reference
  * pictures in CAPTURE buffers, so one queued buffer is enough to go on.
  *
@@ -58,8 +59,10 @@
 #define AFDTV_VDEC_MIN_SIZE		16
 #define AFDTV_VDEC_MAX_WIDTH		1920
 #define AFDTV_VDEC_MAX_HEIGHT		1088
-/* Of an OUTPUT buffer and of an access unit. */
+/* Of an OUTPUT buffer. */
 #define AFDTV_VDEC_MAX_CODED_BYTES	(4 << 20)
+/* Of an access unit. */
+#define AFDTV_VDEC_MAX_UNIT_BYTES	(8 << 20)
 
 #define AFDTV_VDEC_AFD_NONE		(-1)
 
@@ -83,6 +86,14 @@ struct afdtv_vdec_size {
 	__u32 height;
 };
 
+/* Of the picture's YUV samples, as in struct v4l2_pix_format. */
+struct afdtv_vdec_colorimetry {
+	__u32 colorspace;
+	__u32 xfer_func;
+	__u32 ycbcr_enc;
+	__u32 quantization;
+};
+
 struct afdtv_vdec_rectangles {
 	struct v4l2_rect crop;
 	struct v4l2_rect compose;
@@ -101,7 +112,7 @@ struct afdtv_vdec_rectangles {
  *
  * Other drivers may use the same numbers: check AFDTV_VDEC_NAME, or that the
  * first control is called "Active Format". With the module option
- * afd_controls=0 all controls and the event in this file are absent.
+ * afd_controls=0, a new handle has neither these controls nor the event below.
  */
 #define AFDTV_VDEC_CID_BASE		(V4L2_CID_USER_BASE + 0x1af0)
 #define AFDTV_VDEC_CID_ACTIVE_FORMAT	(AFDTV_VDEC_CID_BASE + 0)
@@ -110,6 +121,8 @@ struct afdtv_vdec_rectangles {
 #define AFDTV_VDEC_CID_FRAME_SIZE	(AFDTV_VDEC_CID_BASE + 3) /* afdtv_vdec_size */
 /* What the picture was made with. */
 #define AFDTV_VDEC_CID_RECTANGLES	(AFDTV_VDEC_CID_BASE + 4) /* afdtv_vdec_rectangles */
+/* Unlike G_FMT, it is still that picture's after a source change has been sent. */
+#define AFDTV_VDEC_CID_COLORIMETRY	(AFDTV_VDEC_CID_BASE + 6) /* afdtv_vdec_colorimetry */
 
 /* What the broadcast says of one picture: the values of the first four controls. */
 struct afdtv_vdec_format {
