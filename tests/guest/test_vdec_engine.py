@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The engine's confinement, and what clients see when it or the driver goes away."""
+
+from rig.guest import wait_until
+from support.vdec import clip, reference, vdec  # noqa: F401
+
+NONSENSE = "serial state flags reserved huge empty afd aspect bars field colour spin".split()
+
+
+def endless_client(vdec):
+    """A client in mid-stream. After a failure it stops, waits for the path, and plays again."""
+    again = vdec.new_path()
+    script = vdec.start("h264", clip("h264"), f"loop recover wait={again} all drain")
+    script.reach("picture")
+    return script, again
+
+
+def assert_recovers(script, again):
+    assert script.errors() == ["EIO"]
+    assert script.column("claimed", "stopped") == [0]
+    before = len(script.events("picture"))
+    again.touch()
+    assert len(script.finish().events("picture")) == before + 24
+
+
+def test_the_engine_is_unprivileged_and_filtered(guest):
+    text = guest.run("cat /proc/$(engine pid)/status").stdout
+    status = dict(line.split(":\t", 1) for line in text.splitlines())
+    assert "0" not in status["Uid"].split()
+    assert int(status["CapEff"], 16) == 0
+    assert (status["NoNewPrivs"], status["Seccomp"]) == ("1", "2")
+
+
+def test_the_filter_refuses_all_that_the_engine_does_not_need(guest, work):
+    (work / "mailbox").touch()
+    lines = guest.run(f"vdec-test sandbox {work}/mailbox").stdout.splitlines()
+    refused = "open unlink socket signal ioctl map-code make-code fork exec"
+    refused += " unseal-path replace-path unmap-path"
+    assert dict(line.split() for line in lines) == {
+        **dict.fromkeys(["open-its-path", "thread", "memory"], "allowed"),
+        **dict.fromkeys(refused.split(), "EPERM"),
+    }
+
+
+def test_an_engine_that_is_killed_absent_or_talks_nonsense(vdec, guest):
+    """One test for the three, because a new engine takes seconds to start."""
+    script, again = endless_client(vdec)
+    with vdec.no_engine():
+        script.reach("waiting")
+        assert vdec.start("h264", clip("h264"), "all").finish().errors() == ["ENODEV"]
+
+        fake = guest.spawn(f"vdec-test fake-engine {' '.join(NONSENSE)} none")
+        wait_until(lambda: "ready" in fake.output(), "the fake engine")
+        client = vdec.start("h264", clip("h264"), "loop recover " * len(NONSENSE) + "all drain")
+        assert client.finish().errors() == ["EIO"] * len(NONSENSE)
+        assert client.column("claimed", "stopped") == [0] * len(NONSENSE)
+        assert client.story()[-1] == "eos"
+        told = fake.wait().stdout.splitlines()[1:]
+        assert told == [f"{fault} EINVAL" for fault in NONSENSE] + ["none EPIPE"]
+    assert_recovers(script, again)
+
+
+def test_the_watchdog_ends_the_wait_for_a_hung_engine(vdec):
+    script, again = endless_client(vdec)
+    with vdec.hung_engine():
+        script.reach("waiting")
+    assert_recovers(script, again)
+
+
+def test_unbinding_while_streaming(vdec):
+    script = vdec.start("h264", clip("h264"), "loop")
+    script.reach("picture")
+    with vdec.unbound():
+        assert script.finish().errors() == ["ENODEV"]
+    assert b"".join(vdec.play("h264", clip("h264")).pixels()) == reference("h264", clip("h264"))
+
+
+def test_an_exported_picture_outlives_the_module(vdec, guest, work):
+    [wanted] = vdec.play("h264", clip("h264")[:1], "pixels=XR24 all drain").pixels()
+    files = f"{vdec.write(clip('h264'))} {guest.drm_card('afdtv')} {work}/go {work}/picture"
+    holder = guest.spawn(f"vdec-test outlive {vdec.node} {files}")
+    wait_until(holder.output, "the picture")
+    with vdec.unbound(reload_with=""):
+        pass
+    (work / "go").touch()
+    assert holder.wait().status == 0, holder.output()
+    assert (work / "picture").read_bytes() == wanted

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+//
+// Engines that misbehave, for the driver to survive.
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <map>
+#include <random>
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <uapi/afdtv/mailbox.h>
+
+#include "base/error.h"
+#include "base/fd.h"
+#include "commands.h"
+
+namespace afdtv::vdec_test {
+namespace {
+
+using Reply = afdtv_mailbox_reply;
+
+UniqueFd openMailbox()
+{
+    UniqueFd mailbox = UniqueFd::open("/dev/" AFDTV_MAILBOX_NAME, O_RDWR);
+    fmt::print("ready\n");
+    return mailbox;
+}
+
+UniqueFd acceptStream(const UniqueFd& mailbox)
+{
+    for (;;) {
+        pollfd wanted{mailbox.get(), POLLIN, 0};
+        poll(&wanted, 1, -1);
+        afdtv_mailbox_accept request{};
+        request.version = AFDTV_MAILBOX_VERSION;
+        if (UniqueFd stream(ioctl(mailbox.get(), AFDTV_MAILBOX_ACCEPT, &request)); stream)
+            return stream;
+        if (errno != EAGAIN)
+            throwErrno("ACCEPT");
+    }
+}
+
+/// A picture for each FEED.
+Reply soundReply(const afdtv_mailbox_job& job)
+{
+    Reply reply{};
+    reply.serial = job.serial;
+    reply.state = job.type == AFDTV_MAILBOX_JOB_FEED ? AFDTV_MAILBOX_REPLY_PICTURE
+                                                     : AFDTV_MAILBOX_REPLY_HUNGRY;
+    reply.format = {{64, 48}, {4, 3}, {}, 8};
+    reply.field = V4L2_FIELD_NONE;
+    reply.colorspace = V4L2_COLORSPACE_REC709;
+    return reply;
+}
+
+void spoil(Reply& reply, const std::string& fault)
+{
+    static const std::map<std::string, void (*)(Reply&)> faults{
+        {"none", [](Reply&) {}},
+        {"serial", [](Reply& r) { r.serial += 7; }},
+        {"state", [](Reply& r) { r.state = 99; }},
+        {"flags", [](Reply& r) { r.flags = 0x80; }},
+        {"reserved", [](Reply& r) { r.reserved[3] = 1; }},
+        {"huge", [](Reply& r) { r.format.size.width = AFDTV_VDEC_MAX_WIDTH + 1; }},
+        {"empty", [](Reply& r) { r.format.size.height = 0; }},
+        {"afd", [](Reply& r) { r.format.active_format = 16; }},
+        {"aspect", [](Reply& r) { r.format.aspect.den = 0; }},
+        {"bars",
+         [](Reply& r) {
+             r.format.bars = {UINT32_MAX, 2, 0, 0, 1};
+         }},
+        {"field", [](Reply& r) { r.field = V4L2_FIELD_ALTERNATE; }},
+        {"colour", [](Reply& r) { r.colorspace = 200; }},
+        {"spin", [](Reply& r) { r.state = AFDTV_MAILBOX_REPLY_BUSY; }},
+    };
+    faults.at(fault)(reply);
+}
+
+/// Returns the error that ended the stream.
+template <typename Answer> int serve(const UniqueFd& stream, Answer answer)
+{
+    for (afdtv_mailbox_exchange exchange{};; exchange.reply = answer(exchange.job)) {
+        if (const int error = tryIoctl(stream.get(), AFDTV_MAILBOX_EXCHANGE, &exchange))
+            return error;
+    }
+}
+
+} // namespace
+
+void fakeEngine(const Words& words)
+{
+    constexpr int soundJobs = 4;
+    const UniqueFd mailbox = openMailbox();
+    for (const std::string& fault : words) {
+        const int error = serve(acceptStream(mailbox), [&](const afdtv_mailbox_job& job) {
+            Reply reply = soundReply(job);
+            if (job.serial > soundJobs)
+                spoil(reply, fault);
+            return reply;
+        });
+        fmt::print("{} {}\n", fault, strerrorname_np(error));
+    }
+}
+
+void randomEngine(const Words& words)
+{
+    std::mt19937 random(std::stoul(words.at(0)));
+    const auto oneIn = [&](unsigned count) { return random() % count == 0; };
+    const UniqueFd mailbox = openMailbox();
+    Mapping kept; // Written to long after its buffer, and its stream, have gone.
+    for (;;) {
+        const UniqueFd stream = acceptStream(mailbox);
+        serve(stream, [&](const afdtv_mailbox_job& job) {
+            const UniqueFd buffer(ioctl(stream.get(), AFDTV_MAILBOX_GET_BUFFER, 0UL));
+            if (buffer && job.type == AFDTV_MAILBOX_JOB_RENDER && oneIn(8))
+                kept = Mapping(buffer.get(), job.buffer_size, PROT_READ | PROT_WRITE);
+            if (!kept.bytes().empty())
+                kept.bytes()[random() % kept.bytes().size()] = 1;
+
+            Reply reply = soundReply(job);
+            if (oneIn(3))
+                reply.state = 1 + random() % 4;
+            if (oneIn(20))
+                reply.format.size = {16 + static_cast<std::uint32_t>(random() % 200), 48};
+            if (oneIn(6))
+                reply.format.active_format = static_cast<int>(random() % 16);
+            if (oneIn(25))
+                reinterpret_cast<std::uint8_t*>(&reply)[random() % sizeof reply] = random();
+            return reply;
+        });
+        fmt::print("stream ended\n");
+    }
+}
+
+} // namespace afdtv::vdec_test
