@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <algorithm>
+#include <cstring>
 #include <new>
 #include <utility>
 
@@ -79,7 +81,7 @@ private:
 class FilteredFramer final : public Framer {
 public:
     FilteredFramer(const char* filter, VideoCodec codec, const AVCodecParameters& parameters)
-        : framer_(makeVideoFramer(codec))
+        : codec_(codec), framer_(makeVideoFramer(codec))
     {
         constexpr const char* what = "its video headers cannot be read";
         AVBSFContext* context = nullptr;
@@ -89,10 +91,8 @@ public:
         av::check(av_bsf_init(filter_.get()), what);
 
         // The filters repeat the headers only at IDR pictures, and a recording may have none.
-        const AVCodecParameters& out = *filter_->par_out;
         Units none;
-        framer_->push(av::makePacket({out.extradata, static_cast<std::size_t>(out.extradata_size)}),
-                      none);
+        framer_->push(av::makePacket(headers()), none);
     }
 
     int push(av::Packet packet, Units& units) override
@@ -100,14 +100,37 @@ public:
         if (packet->size == 0 || av_bsf_send_packet(filter_.get(), packet.get()) < 0)
             return 0;
         int dropped = 0;
-        for (packet = av::makePacket(); av_bsf_receive_packet(filter_.get(), packet.get()) >= 0;)
+        for (packet = av::makePacket(); av_bsf_receive_packet(filter_.get(), packet.get()) >= 0;) {
+            if (codec_ == VideoCodec::Hevc && (packet->flags & AV_PKT_FLAG_KEY) != 0)
+                moveHeadersFirst(*packet);
             dropped += framer_->push(std::exchange(packet, av::makePacket()), units);
+        }
         return dropped;
     }
 
     void finish(Units& units) override { framer_->finish(units); }
 
 private:
+    [[nodiscard]] std::span<const std::uint8_t> headers() const
+    {
+        const AVCodecParameters& out = *filter_->par_out;
+        return {out.extradata, static_cast<std::size_t>(out.extradata_size)};
+    }
+
+    /// HEVC's filter puts the container's headers just before the slices, where they would
+    /// override newer ones that the picture brings itself.
+    void moveHeadersFirst(AVPacket& packet) const
+    {
+        const auto inserted = headers();
+        if (inserted.empty() || av_packet_make_writable(&packet) < 0)
+            return;
+        auto* found = static_cast<std::uint8_t*>(
+            ::memmem(packet.data, packet.size, inserted.data(), inserted.size()));
+        if (found)
+            std::rotate(packet.data, found, found + inserted.size());
+    }
+
+    VideoCodec codec_;
     Handle<AVBSFContext, av_bsf_free> filter_;
     std::unique_ptr<Framer> framer_;
 };
