@@ -44,7 +44,7 @@ std::string describe(std::optional<Afd> afd, Ratio frameAspect);
 std::string describe(const PictureFormat& format);
 /// "anamorphic 16:9".
 std::string describe(WssAspect wss);
-/// "cuts the sides to 616x576, shown as a letterbox of 720x494".
+/// "cuts the sides to 616x576, shown as a letterbox of 720x492".
 std::string describe(const Plan& plan, Size frame, Size mode);
 
 } // namespace afdtv

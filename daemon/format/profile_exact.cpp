@@ -48,6 +48,12 @@ int evenLength(Ratio exact, int room, Rounding rounding)
     return std::max(2, evenBelow({exact.num() + exact.den(), exact.den()}));
 }
 
+Rect centred(const Rect& outer, int width, int height)
+{
+    return {outer.x + evenBelow({outer.width - width, 2}),
+            outer.y + evenBelow({outer.height - height, 2}), width, height};
+}
+
 /// A frame or a mode: pixels that are in general not square.
 class Raster {
 public:
@@ -65,8 +71,7 @@ public:
         const int width = evenLength(columnsPerRow * Ratio(outer.height, 1), outer.width, rounding);
         const int height =
             evenLength(Ratio(outer.width, 1) / columnsPerRow, outer.height, rounding);
-        return {outer.x + evenBelow({outer.width - width, 2}),
-                outer.y + evenBelow({outer.height - height, 2}), width, height};
+        return centred(outer, width, height);
     }
 
 private:
@@ -122,6 +127,18 @@ Ratio shapeToShow(Ratio active, Ratio protectedShape, const Viewing& viewing)
                       std::max(active, protectedShape));
 }
 
+/// One side of the area may have been rounded outwards already, and that must not widen the cut.
+Rect trim(const Raster& frame, const Area& area, Ratio shape)
+{
+    const Rect& outer = area.rect;
+    const Rect part = frame.inscribe(outer, shape, Rounding::Outwards);
+    const auto cut = [](int length, Ratio kept) {
+        return evenLength(kept * Ratio(length, 1), length, Rounding::Outwards);
+    };
+    return centred(outer, std::min(part.width, cut(outer.width, shape / area.shape)),
+                   std::min(part.height, cut(outer.height, area.shape / shape)));
+}
+
 /// Fits the intended shape, so that a programme gets the same rectangle at any coded width,
 /// unless the two roundings add up to a distortion.
 Rect fit(Ratio intended, Ratio actual, const Viewing& viewing)
@@ -159,9 +176,7 @@ Plan exact(const PictureFormat& format, Ratio frameAspect, const Viewing& viewin
     const Ratio shape =
         shapeToShow(active.shape, code.protectedShape.value_or(active.shape), viewing);
 
-    const Rect crop = shape == active.shape
-                          ? active.rect
-                          : frame.inscribe(active.rect, shape, Rounding::Outwards);
+    const Rect crop = shape == active.shape ? active.rect : trim(frame, active, shape);
     const Rect screen = fit(shape, frame.shapeOf(crop), viewing);
     const WssAspect wss = signalFor(screen, viewing);
     return {crop, screen, screen, wss, pin8For(wss)};
