@@ -263,11 +263,6 @@ std::vector<StreamInfoPtr> Demuxer::streams() const
     return impl_->streams();
 }
 
-std::optional<int> Demuxer::program() const
-{
-    return impl_->programme().number;
-}
-
 std::optional<std::chrono::microseconds> Demuxer::frameDuration() const
 {
     // For an elementary stream, libavformat's rate is only its default.

@@ -83,8 +83,6 @@ public:
     [[nodiscard]] StreamInfoPtr video() const;
     /// The programme's streams known so far, video too. More may appear as packets are read.
     [[nodiscard]] std::vector<StreamInfoPtr> streams() const;
-    /// The number of the chosen programme, where the container has such.
-    [[nodiscard]] std::optional<int> program() const;
     /// Seconds a frame, where the container says.
     [[nodiscard]] std::optional<std::chrono::microseconds> frameDuration() const;
     /// How many access units were skipped for their size.

@@ -110,10 +110,7 @@ Place FormatTracker::State::place(const CodedPicture& picture, std::int64_t key)
 void FormatTracker::State::addFrame(const CodedPicture& picture, std::int64_t key,
                                     AccessUnitInfo& info)
 {
-    if (sequence.size != Size{}) {
-        info.sizeChanged |= picture.sequence.size != sequence.size;
-        info.aspectChanged |= aspectOf(picture.sequence) != aspectOf(sequence);
-    }
+    info.sizeChanged |= sequence.size != Size{} && picture.sequence.size != sequence.size;
     if (info.frames++ == 0)
         info.randomAccess = picture.randomAccess;
     sequence = picture.sequence;
@@ -182,12 +179,10 @@ AccessUnitInfo FormatTracker::feed(std::span<const std::uint8_t> accessUnit, std
             state_->syntax->read(accessUnit.subspan(begin, at - begin), unit);
 
         for (const CodedPicture& picture : unit.pictures) {
-            if (picture.part == CodedPicture::Part::SecondField) {
-                info.secondField |= info.frames == 0;
+            if (picture.part == CodedPicture::Part::SecondField)
                 state_->addSecondField(picture, key);
-            } else {
+            else
                 state_->addFrame(picture, key, info);
-            }
         }
         unit.pictures.clear();
     }

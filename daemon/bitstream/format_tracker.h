@@ -17,14 +17,12 @@ namespace afdtv {
 struct AccessUnitInfo {
     /// Frames that begin here: 0 for headers alone and for the second field of a pair.
     int frames = 0;
-    bool secondField = false;    ///< It completes the frame of an earlier access unit.
     bool sequenceHeader = false; ///< It holds a sequence header or SPS.
     /// Decoding can start here: headers are known, and it is an intra picture or recovery point.
     bool randomAccess = false;
     /// Against the frame before; false for a stream's first. libavcodec must be drained before
-    /// an MPEG-2 unit with either set, or it loses a picture.
+    /// such a unit, or it loses a picture.
     bool sizeChanged = false;
-    bool aspectChanged = false;
     Size size;                   ///< Visible; 0x0 until a header has told it.
     std::optional<Ratio> aspect; ///< Of the frame, and nominal (format/aspect.h).
     bool yuv420p8 = true;        ///< False for more than 8 bits, or chroma other than 4:2:0.
