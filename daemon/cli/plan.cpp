@@ -35,7 +35,7 @@ Size parseMode(std::string_view text)
     return size ? *size : parseSize(text);
 }
 
-Bars parseBars(std::string_view text)
+Bars parseBars(std::string_view text, Size frame)
 {
     Bars bars;
     for (int* edge : {&bars.top, &bars.bottom, &bars.left, &bars.right}) {
@@ -45,6 +45,8 @@ Bars parseBars(std::string_view text)
         *edge = parseInteger(text.substr(0, comma), 0, maxDimension, "a bar");
         text.remove_prefix(comma + 1);
     }
+    if (bars.top + bars.bottom >= frame.height || bars.left + bars.right >= frame.width)
+        throw InvalidArgument("they leave nothing of a frame of " + toString(frame));
     return bars;
 }
 
@@ -83,7 +85,8 @@ int runPlan(std::span<const char*> args)
     take(options, "frame", parseSize, format.size);
     take(options, "aspect", parseRatio, format.aspect);
     take(options, "afd", parseAfd, format.afd);
-    take(options, "bars", parseBars, format.bars);
+    const auto barsInFrame = [&](std::string_view text) { return parseBars(text, format.size); };
+    take(options, "bars", barsInFrame, format.bars);
     Viewing viewing;
     take(options, "mode", parseMode, viewing.mode);
     take(options, "tv", parseRatio, viewing.tv);
