@@ -156,7 +156,8 @@ def faults(
         ("lit area", reading.lit, _carry(_overlap(card.active, source), source, target)),
     ):
         if (abs(edges(seen) - edges(wanted)) > [across, down, across, down]).any():
-            found.append(f"the {name}'s edges are {edges(seen).round()}, not {edges(wanted).round()}")
+            actual, right = edges(seen).round(), edges(wanted).round()
+            found.append(f"the {name}'s edges are {actual}, not {right}")
     for edge, box in card.markers.items():
         part = _overlap(box, source)
         kept = part.width * part.height / (box.width * box.height)
