@@ -23,6 +23,7 @@ struct Place {
     std::uint64_t epoch = 0;
     std::int64_t count = 0;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 mistakes the 0 that this compares with.
     auto operator<=>(const Place&) const = default;
 };
 
