@@ -30,9 +30,8 @@ def display(guest):
     yield bind
     # With the override left, loading the module again would bind the device.
     for device in bound:
-        guest.run(
-            f"echo {device} >{DRIVER}/unbind; echo >/sys/bus/platform/devices/{device}/driver_override"
-        )
+        override = f"/sys/bus/platform/devices/{device}/driver_override"
+        guest.run(f"echo {device} >{DRIVER}/unbind; echo >{override}")
 
 
 def test_the_frame_buffer_shows_the_screen(guest, work, display):

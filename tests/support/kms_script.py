@@ -213,7 +213,7 @@ def noise(seed: int, *shape: int) -> Pixels:
 def yuv420(luma: Pixels, cb: Pixels, cr: Pixels, fourcc: str = "YU12") -> Pixels:
     """The bytes of a YUV420 or NV12 buffer."""
     chroma = [np.dstack([cb, cr])] if fourcc == "NV12" else [cb, cr]
-    return np.concatenate([plane.ravel() for plane in (luma, *chroma)]).astype(np.uint8)
+    return np.asarray(np.concatenate([plane.ravel() for plane in (luma, *chroma)]), np.uint8)
 
 
 def two_fields(width: int, height: int, top: tuple[int, ...], bottom: tuple[int, ...]) -> Pixels:
