@@ -13,6 +13,7 @@
 #include "afdtv_scene.h"
 
 #define AFDTV_OPAQUE		0xff000000U
+#define AFDTV_OPAQUE_PAIR	0xff000000ff000000ULL
 
 /* The low byte of each of four 16-bit lanes, and a half in each for rounding. */
 #define AFDTV_BYTE_LANES	0x00ff00ff00ff00ffULL

@@ -31,7 +31,7 @@ void afdtv_compose_begin(struct afdtv_composer *composer, const struct afdtv_sce
 static void fill_black(u32 *out, u32 start, u32 end)
 {
 	for (; start + 2 <= end; start += 2)
-		afdtv_store64(out + start, (u64)AFDTV_OPAQUE << 32 | AFDTV_OPAQUE);
+		afdtv_store64(out + start, AFDTV_OPAQUE_PAIR);
 	if (start < end)
 		out[start] = AFDTV_OPAQUE;
 }

@@ -26,38 +26,51 @@ static inline u64 scale(u64 lanes, u32 factor)
 	return (product + (product >> 8 & AFDTV_BYTE_LANES)) >> 8 & AFDTV_BYTE_LANES;
 }
 
-static inline u32 over(u32 above, u32 below)
+/* Adds eight bytes to eight, each stopping at 255. */
+static inline u64 add_saturating(u64 a, u64 b)
 {
-	u64 sum = spread(above) + scale(spread(below), ~above >> 24);
-	/* A colour that is brighter than its alpha allows must not wrap around. */
-	u64 carry = sum & ~AFDTV_BYTE_LANES;
+	const u64 top = 0x8080808080808080ULL;
+	u64 low = (a & ~top) + (b & ~top);
+	u64 carry = ((a & b) | ((a | b) & low)) & top;
 
-	return gather((sum | (carry - (carry >> 8))) & AFDTV_BYTE_LANES);
+	return low | ((a | b) & top) | (carry - (carry >> 7));
+}
+
+/* Two pixels over two. A colour that is brighter than its alpha allows must not wrap around. */
+static inline u64 over(u64 above, u64 below)
+{
+	u64 left = gather(scale(spread(below), (u32)~above >> 24));
+	u64 right = gather(scale(spread(below >> 32), ~above >> 56));
+
+	return add_saturating(above, left | right << 32);
 }
 
 static void blend_line(u32 *out, const u32 *line, u32 count)
 {
-	u32 i;
+	const u32 *last = line + (count & ~1U);
 
-	for (i = 0; i < count; i++) {
-		u32 pixel = line[i];
+	for (; line != last; line += 2, out += 2) {
+		u64 pair = afdtv_load64(line);
 
-		if (pixel >= AFDTV_OPAQUE)
-			out[i] = pixel;
-		else if (pixel)
-			out[i] = over(pixel, out[i]);
+		/* Most of a menu or a subtitle is clear or opaque. */
+		if (!pair)
+			continue;
+		if (~pair & AFDTV_OPAQUE_PAIR)
+			pair = over(pair, afdtv_load64(out));
+		afdtv_store64(out, pair);
 	}
+	if (count % 2)
+		*out = over(*line, *out);
 }
 
 static void copy_opaque(u32 *out, const u32 *line, u32 count)
 {
-	const u64 opaque = (u64)AFDTV_OPAQUE << 32 | AFDTV_OPAQUE;
-	u32 i;
-
-	for (i = 0; i + 2 <= count; i += 2)
-		afdtv_store64(out + i, afdtv_load64(line + i) | opaque);
-	if (i < count)
-		out[i] = line[i] | AFDTV_OPAQUE;
+	for (; count >= 4; count -= 4, line += 4, out += 4) {
+		afdtv_store64(out, afdtv_load64(line) | AFDTV_OPAQUE_PAIR);
+		afdtv_store64(out + 2, afdtv_load64(line + 2) | AFDTV_OPAQUE_PAIR);
+	}
+	while (count--)
+		*out++ = *line++ | AFDTV_OPAQUE;
 }
 
 static bool ignores_pixel_alpha(const struct afdtv_region *region)

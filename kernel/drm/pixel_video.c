@@ -32,7 +32,8 @@ static const struct gains {
 static struct afdtv_matrix matrix_of(const struct afdtv_video *video)
 {
 	const struct gains *gain = &gains[video->bt709][video->full_range];
-	s32 constant = (BIAS << FRACTION_BITS) + (1 << FRACTION_BITS) / 2 - gain->black * gain->luma;
+	s32 rounded_bias = (BIAS << FRACTION_BITS) + (1 << FRACTION_BITS) / 2;
+	s32 constant = rounded_bias - gain->black * gain->luma;
 	struct afdtv_matrix matrix = {
 		.y = gain->luma * EACH_LANE,
 		.cb = LANES(0, gain->cb_green, gain->cb_blue),
@@ -149,7 +150,8 @@ static void make_source_row(struct afdtv_video_unit *unit, u32 y)
 
 	vertical_taps(unit, y, 1, &taps);
 	if (unit->video->format == AFDTV_XRGB8888) {
-		convert_xrgb(unit, filter_plane(unit, y, 0, &taps, 4 * unit->left, 4 * unit->width));
+		convert_xrgb(unit,
+			     filter_plane(unit, y, 0, &taps, 4 * unit->left, 4 * unit->width));
 		return;
 	}
 
@@ -249,16 +251,27 @@ static void copy_columns(const struct afdtv_video_unit *unit, u32 *out, u32 coun
 		out[x] = to_pixel(unit->rgb[unit->column[x].first]);
 }
 
+static inline u32 interpolate(const u64 *in, u16 second_weight)
+{
+	return weighted_pixel(in[0] * AFDTV_WEIGHT_ONE + (in[1] - in[0]) * second_weight);
+}
+
+/* Every column has two taps here, so one word of each table serves two pixels. */
 static void enlarge_columns(const struct afdtv_video_unit *unit, u32 *out, u32 count)
 {
-	u32 x;
+	const struct afdtv_column *column = unit->column;
+	const u16 *weight = unit->weight;
+	const u64 *rgb = unit->rgb;
 
-	for (x = 0; x < count; x++) {
-		const u64 *in = &unit->rgb[unit->column[x].first];
+	for (; count >= 2; count -= 2, column += 2, weight += 4, out += 2) {
+		u64 columns = afdtv_load64(column), weights = afdtv_load64(weight);
+		u64 left = interpolate(rgb + (u16)columns, weights >> 16);
+		u64 right = interpolate(rgb + (u16)(columns >> 32), weights >> 48);
 
-		out[x] = weighted_pixel(in[0] * AFDTV_WEIGHT_ONE +
-					(in[1] - in[0]) * unit->weight[2 * x + 1]);
+		afdtv_store64(out, left | right << 32);
 	}
+	if (count)
+		*out = interpolate(rgb + column->first, weight[1]);
 }
 
 static void reduce_columns(const struct afdtv_video_unit *unit, u32 *out, u32 count)
