@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Sound, as snd-aloop hears it. tests/unit/pacing_test.cpp proves that it keeps time."""
+
+import subprocess
+
+import numpy as np
+import pytest
+
+from rig.guest import wait_until
+from support import testcard
+from support.testcard import Segment, pictures
+
+RATE = 48000
+WINDOW = RATE // 10
+AMPLITUDE = 0.25
+# The language in the stream, the one asked for, the encoder, its rate, and the left and right tones.
+TRACKS = [
+    ("eng", "auto", "mp2", 48000, (440, 660)),
+    ("ger", "deu", "aac", 44100, (880, 1100)),
+    ("fra", "fra", "ac3", 48000, (1320, 1540)),
+    ("ita", "ita", "eac3", 32000, (1760, 1980)),
+]
+
+
+@pytest.fixture
+def programme(work):
+    testcard.write(work / "video.ts", [Segment(pictures(8, 20), (176, 144))], rate=5)
+    inputs, outputs = ["-i", "video.ts"], ["-map", "0", "-c:v", "copy"]
+    for n, (language, _, codec, rate, tones) in enumerate(TRACKS):
+        waves = "|".join(f"{AMPLITUDE}*sin({tone}*2*PI*t)" for tone in tones)
+        inputs += ["-f", "lavfi", "-i", f"aevalsrc={waves}:s={rate}:d=4"]
+        outputs += f"-map {n + 1} -c:a:{n} {codec} -metadata:s:a:{n} language={language}".split()
+    outputs += ["-aac_coder", "fast"]  # FFmpeg's default coder distorts pure tones.
+    subprocess.run([*testcard.FFMPEG, *inputs, *outputs, "a.ts"], cwd=work, check=True)
+    return work / "a.ts"
+
+
+@pytest.fixture
+def no_card(guest):
+    yield
+    guest.end_spawned()
+    guest.run("modprobe -r snd-aloop")
+
+
+class Listener:
+    def __init__(self, guest, work):
+        self._path = work / "heard.raw"
+        self._path.touch()
+        guest.spawn(f"arecord -q -D hw:Loopback,1 -f dat -t raw -B 1000000 >> {self._path}")
+
+    def _windows(self):
+        samples = np.fromfile(self._path, "<i2")
+        return samples[: len(samples) - len(samples) % (2 * WINDOW)].reshape(-1, WINDOW, 2) / 32768
+
+    def wait_for(self, test, what, count=3):
+        """Until that many tenths of a second in a row, from now on, pass the test."""
+        start = len(self._windows())
+
+        def heard():
+            return "+" * count in "".join("-+"[bool(test(w))] for w in self._windows()[start:])
+
+        wait_until(heard, what)
+
+
+def is_tones(tones):
+    """Each channel is its tone, at the level encoded, and at least 99 % nothing else."""
+
+    def test(window):
+        taper = np.hanning(WINDOW)[:, None]
+        power = abs(np.fft.rfft(window * taper, axis=0)) ** 2
+        return all(
+            power[tone // 10 - 2 : tone // 10 + 3, channel].sum() > 0.99 * power[:, channel].sum()
+            and window[:, channel].std() == pytest.approx(AMPLITUDE / 2**0.5, rel=0.1)
+            for channel, tone in enumerate(tones)
+        )
+
+    return test
+
+
+def is_silence(window):
+    return not window.any()
+
+
+def test_each_track_is_heard_once_there_is_a_card(guest, no_card, receiver, work, programme):
+    earlier = len(receiver.log())
+    receiver.ctl("set mode 720x576p && afdtvctl set audio-device hw:Loopback,0")
+    receiver.ctl(f"play {programme} --loop")
+    receiver.wait_for(lambda status: (status["picture"] or 0) > 12, "pictures without a card")
+    wait_until(lambda: "playing without sound" in receiver.log()[earlier:], "the warning")
+    log = receiver.log()[earlier:]
+    assert log.count("playing without sound") == 1 and "ALSA" not in log
+
+    guest.run("modprobe snd-aloop")
+    listener = Listener(guest, work)
+    for _, language, codec, _, tones in TRACKS:
+        receiver.ctl(f"set audio-language {language}")
+        listener.wait_for(is_tones(tones), f"the {codec} track")
+
+    for silence, restore in (("set mute on", "set mute off"), ("pause", "resume")):
+        receiver.ctl(silence)
+        listener.wait_for(is_silence, f"silence after {silence}", count=12)
+        receiver.ctl(restore)
+        listener.wait_for(is_tones(TRACKS[-1][-1]), f"sound after {restore}")
+
+    receiver.ctl("set audio-language fin")
+    listener.wait_for(is_tones(TRACKS[0][-1]), "the first track, for a language that is absent")
