@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The whole picture path: its cost beside GStreamer's on the same drivers, and in real time."""
+
+import subprocess
+
+from support.testcard import FFMPEG
+
+SHORT, LONG = 25, 525
+REAL_TIME = 250
+
+
+def broadcast(path, pictures, options):
+    """Moving 720x576 MPEG-2 at a broadcast's rate and GOP."""
+    source = f"-f lavfi -i testsrc2=s=720x576:r=25 -frames:v {pictures}"
+    coding = f"-c:v mpeg2video -b:v 4M -g 12 -bf 2 {options}"
+    subprocess.run([*FFMPEG, *source.split(), *coding.split(), path], check=True)
+    return path
+
+
+def bench_play_against_gstreamer(guest, work, record):
+    # With square samples, both fill the display's 720x576 mode without scaling.
+    short, long = (broadcast(work / f"{n}.ts", n, "-vf setsar=1") for n in (SHORT, LONG))
+
+    def per_picture(command):
+        """The long stream's cost less the short one's, which leaves out starting and ending."""
+        guest.run(command.format(short), timeout=900)  # Fills the caches.
+        costs = []
+        for stream in (short, long):
+            before = guest.cpu_seconds()
+            guest.run(command.format(stream), timeout=900)
+            costs.append(guest.cpu_seconds() - before)
+        return (costs[1] - costs[0]) / (LONG - SHORT)
+
+    ours = per_picture("afdtvd --state-dir= --screen-mode stretch --once --unpaced --play {}")
+    theirs = per_picture(
+        "gst-launch-1.0 -q filesrc location={} ! tsdemux ! mpegvideoparse ! v4l2mpeg2dec "
+        "! kmssink driver-name=afdtv sync=false"
+    )
+    note = f"{theirs * 1e3:.1f} ms against {ours * 1e3:.1f} ms a picture, whole guest"
+    record("play_vs_gstreamer", theirs / ours, note)
+
+
+def bench_576i_in_real_time(receiver, work, record):
+    stream = broadcast(work / "a.ts", REAL_TIME, "-aspect 16:9 -flags +ildct+ilme -top 1")
+    receiver.ctl("set tv 4:3 && afdtvctl set mode 720x576i && afdtvctl set scaler plane")
+    # Asking for the status costs the guest as much as several pictures, so it is not asked early.
+    receiver.ctl(f"play {stream} && sleep {REAL_TIME / 25}")
+    counters = receiver.wait_state("ended")["counters"]
+    assert counters["decoded"] == REAL_TIME
+    record("dropped_at_576i", counters["dropped"], f"of {REAL_TIME} pictures, letterboxed")
+    record("daemon_pixel_copies", counters["pixel_copies"], "with scaler=plane")
