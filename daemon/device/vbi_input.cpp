@@ -57,6 +57,13 @@ VbiInput::VbiInput(const std::string& path)
         !(format.fmt.sliced.service_set & V4L2_SLICED_WSS_625))
         throw Unavailable(path + " does not slice WSS");
     frame_.resize(format.fmt.sliced.io_size);
+
+    // Not every driver can stream, so frames are read(). On vivid that gives raw samples until
+    // buffers of the sliced type have been asked for, even none.
+    v4l2_requestbuffers none{};
+    none.type = format.type;
+    none.memory = V4L2_MEMORY_MMAP;
+    (void)tryIoctl(fd_.get(), VIDIOC_REQBUFS, &none);
 }
 
 void VbiInput::update()

@@ -24,8 +24,9 @@ constexpr unsigned videoMajor = 81;
 /// The display's three, one that waits for it, and three for the driver.
 constexpr unsigned bufferCount = 7;
 constexpr std::size_t canvasCount = 4;
-/// How many first pictures are held back for their WSS, lest they show in the wrong shape.
-constexpr std::uint64_t picturesAwaitingWss = 5;
+/// How often first pictures are passed over for want of their WSS, lest they show in the wrong
+/// shape. Wake-ups are counted, since a late one brings many pictures.
+constexpr int wakeupsAwaitingWss = 5;
 
 std::uint32_t chooseFourcc(const V4l2Device& device)
 {
@@ -179,8 +180,9 @@ private:
         images_.resize(queue_->size());
         for (unsigned index = 0; index < queue_->size(); ++index)
             queue_->queue(index);
-        queue_->start();
         wss_ = VbiInput::besideVideo(device_.fd());
+        followWss();
+        queue_->start();
         watch_.emplace(loop_, device_.fd(), EPOLLIN, [this](std::uint32_t) {
             guard([this] { dequeue(); });
             giveNotice();
@@ -190,6 +192,8 @@ private:
     void dequeue()
     {
         followWss();
+        const bool early = wss_ && !wss_->receiving() && wakeupsWaited_ < wakeupsAwaitingWss;
+        wakeupsWaited_ += early;
         // Bounded, since each buffer that is dropped can be filled again meanwhile.
         for (unsigned count = 0; count < bufferCount; ++count) {
             const std::optional<V4l2Buffer> buffer = queue_->dequeue();
@@ -199,7 +203,6 @@ private:
             captured->format = currentFormat();
             captured->number = counters_.decoded++;
             counters_.damaged += (buffer->flags & V4L2_BUF_FLAG_ERROR) != 0;
-            const bool early = wss_ && !wss_->receiving() && captured->number < picturesAwaitingWss;
             if (paused_ || early || setup_.fourccs.empty())
                 continue;
             counters_.dropped += due_ != nullptr;
@@ -286,6 +289,7 @@ private:
     std::shared_ptr<V4l2Queue> queue_;
     std::vector<std::shared_ptr<const Image>> images_; ///< Each buffer's, once it is exported.
     std::optional<VbiInput> wss_;
+    int wakeupsWaited_ = 0;
     CanvasPool canvases_{canvasCount};
     Renderer renderer_;
 
