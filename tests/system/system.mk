@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+
+SYSTEM_BASE := $(AFDTV_CACHE)/system-$(call checksum,tests/system/packages.txt)
+
+$(SYSTEM_BASE)/.done: | $(RIG_SETUP)
+	$(call say,FETCH,a Debian system with systemd and DKMS)
+	$(Q)tests/system/prepare-image $(@D) $(shell grep -v '^#' tests/system/packages.txt)
+
+# Debian 12's busctl cannot pass a descriptor; Debian 13's can, and brings its own libc.
+NEWER_BUSCTL := $(AFDTV_CACHE)/busctl-trixie
+$(NEWER_BUSCTL)/.done: | $(RIG_SETUP)
+	$(call say,FETCH,Debian 13 busctl)
+	$(Q)tests/rig/unpack-debs trixie arm64 $(@D) systemd && touch $@
+
+build/system/virt.dtb: build/dts/afdtv-qemu-virt.dtbo tests/rig/qemu.py
+	$(call say,DTB,$@)
+	$(Q)mkdir -p $(@D) && $(PYTHON) -m rig.qemu $@.base && fdtoverlay -i $@.base -o $@ $<
+
+# The costliest step, so it has a disk of its own that lasts until the modules' source changes.
+build/system/dkms.img: $(call deb_file,all) $(SYSTEM_BASE)/.done | build/system/virt.dtb
+	$(call say,DKMS,building the modules in the guest; this takes minutes)
+	$(Q)cp $(SYSTEM_BASE)/{Image,initrd} $(@D)/
+	$(Q)cp --sparse=always $(SYSTEM_BASE)/root.img $@
+	$(Q)$(PYTHON) -m system.machine $@ $<
+
+.PHONY: test-system
+test-system: build/system/virt.dtb build/system/dkms.img $(call deb_file,arm64) $(NEWER_BUSCTL)/.done
+test-system: ## install the packages in a clean Debian guest with systemd, and play there
+	$(Q)AFDTV_PACKAGE=$(call deb_file,arm64) AFDTV_BUSCTL_ROOT=$(NEWER_BUSCTL) \
+		$(PYTEST) -v tests/system $(value T)
