@@ -7,7 +7,8 @@ from conformance import report
 from conformance.rules import ASPECTS, CODES, Setup
 from conformance.verdict import failures, watch
 from rig.qemu import ROOT
-from support.testcard import Picture, Segment, encode, save
+from support import judge
+from support.testcard import Picture, Segment, encode, save, write
 
 REPORT = ROOT / "build" / "conformance" / "index.html"
 SETUPS = [
@@ -42,3 +43,22 @@ def test_every_format(guest, work, units, results, setup):
     results[setup] = []
     results[setup] += watch(guest, work, work / "formats.ts", cards, setup)
     assert not failures(results[setup])
+
+
+def test_idtv_shows_the_published_rectangles_at_1080_lines(guest, work):
+    whole, narrower = (0, 0, 1920, 1080), (120, 0, 1680, 1080)
+    published = [
+        ("16:9", 9, (90, 0, 540, 576), (240, 0, 1440, 1080)),
+        ("16:9", 13, (114, 42, 494, 492), narrower),
+        ("4:3", 10, (0, 72, 720, 432), whole),
+        ("4:3", 2, (0, 0, 720, 432), whole),
+        ("4:3", 11, (30, 40, 660, 496), narrower),
+        ("4:3", 3, (30, 0, 660, 496), narrower),
+    ]
+    segments = [Segment([Picture(afd)], (720, 576), aspect) for aspect, afd, *_ in published]
+    cards = write(work / "a.ts", segments)
+    setup = Setup(profile="idtv", scaler="split", mode=(1920, 1080))
+    verdicts = watch(guest, work, work / "a.ts", cards, setup)
+    assert not failures(verdicts)
+    for verdict, (*_, crop, screen) in zip(verdicts, published):
+        assert not judge.faults(judge.read(verdict.pixels), verdict.card, crop, screen)
