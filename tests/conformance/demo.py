@@ -17,7 +17,7 @@ CODES = (None, 8, 9, 10, 11, 13, 14, 15, 2, 3, 4)
 CINEMA = {"4:3": Bars(124, 124), "16:9": Bars(70, 70)}
 TVS = ("16:9", "4:3")
 
-PAPER, PANEL, BEZEL = "#14171c", "#232830", "#687180"
+PAPER, PANEL, BEZEL = "#14171c", "#232830", "#d5dbe3"
 TEXT, FAINT, RED = "#f0f3f6", "#a3adba", "#ff6b6b"
 PIN8 = {"6V": "#6cc5ff", "12V": "#ffc266"}
 
@@ -42,7 +42,7 @@ class Sheet:
     def picture(self, middle: int, y: int, image: Image.Image, bezel: int) -> None:
         x = middle - image.width // 2
         box = (x - bezel, y - bezel, x + image.width + bezel - 1, y + image.height + bezel - 1)
-        self._draw.rounded_rectangle(box, bezel, BEZEL)
+        self._draw.rounded_rectangle(box, bezel, BEZEL if bezel > 1 else FAINT)
         self.image.paste(image, (x, y))
 
     def headings(self, x: int, aspect: str) -> None:
