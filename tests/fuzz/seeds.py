@@ -4,7 +4,16 @@
 import sys
 from pathlib import Path
 
-from support.testcard import CODECS, Bars, Picture, Segment, encode, multiplex, save
+from support.testcard import CODECS, Bars, Picture, Segment, Unit, encode, multiplex, save
+from support.user_data import START
+
+
+def headers_of(unit: Unit, codec: str) -> Unit:
+    """The parsers read only the beginning of a picture, and short inputs run faster."""
+    elements = unit.data.split(START)[1:]
+    kept = [each for each in elements if codec != "mpeg2" or not 2 < each[0] <= 0xAF]
+    data = b"".join(START + (each if len(each) < 80 else each[:24]) for each in kept)
+    return Unit(data, unit.card)
 
 
 def main(folder: Path) -> None:
@@ -12,16 +21,15 @@ def main(folder: Path) -> None:
         (folder / target).mkdir(parents=True)
     shown = [Picture(14, captions=b"hi"), Picture(4, Bars(60, 60, 4, 4)), Picture(None)] * 2
     for index, codec in enumerate(CODECS):
-        segment = Segment(shown, (64, 480), gop=3, interlaced=codec != "hevc")
-        units = encode([segment], codec)
-        # The parsers read only the beginning of each picture. The first byte chooses the codec.
-        heads = [unit.data[:200] + unit.data[200:][-400:][:100] for unit in units]
-        (folder / "bitstream" / codec).write_bytes(bytes([index]) + b"".join(heads))
-        whole = b"".join(unit.data for unit in units)
-        (folder / "bitstream" / f"{codec}-whole").write_bytes(bytes([index]) + whole)
+        whole = encode([Segment(shown, (64, 480), gop=3, interlaced=codec != "hevc")], codec)
+        units = [headers_of(unit, codec) for unit in whole]
+        # The first byte chooses the codec.
+        stream = bytes([index]) + b"".join(unit.data for unit in units)
+        (folder / "bitstream" / codec).write_bytes(stream)
         channels = multiplex(units[:3], codec) + multiplex(units[:3], codec, 2, 0x200)
         (folder / "demuxer" / f"{codec}.ts").write_bytes(b"".join(channels))
-        save(folder / "demuxer" / f"{codec}.mkv", units, codec)
+        if codec == "h264":
+            save(folder / "demuxer" / "h264.mkv", whole[:2], codec)
     for index, text in enumerate(("720x576", "1920x1080i50", "2.21:1", "1.78", "zoom", "1110")):
         (folder / "format" / str(index)).write_text(text)
 
