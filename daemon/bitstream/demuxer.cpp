@@ -144,6 +144,9 @@ void Demuxer::Impl::start(const Programme& programme)
     tracks_.clear();
     tracks_[programme.videoIndex] = std::move(track);
     programme_ = programme;
+    // The PAT may drop the programme for a while, just when a sparse stream sends its first packet.
+    for (const AVStream* each : container_.streams())
+        this->track(each->index);
 }
 
 void Demuxer::Impl::finishTracks()
