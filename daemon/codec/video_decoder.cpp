@@ -14,6 +14,9 @@ constexpr std::size_t maxAwaited = 128;
 constexpr std::size_t maxHistoryUnits = 600;
 constexpr std::size_t maxHistoryBytes = std::size_t{16} << 20;
 constexpr int maxSdRows = 576;
+/// Many broadcasts do not state how far they reorder, and libavcodec drops a picture when it finds
+/// that it has assumed too little.
+constexpr int assumedH264Reordering = 3;
 
 void checkLimits(Size size, bool yuv420p8)
 {
@@ -86,6 +89,8 @@ VideoDecoder::VideoDecoder(VideoCodec codec, int threads) : codec_(codec), track
     if (!context_)
         throw std::bad_alloc();
     context_->thread_count = threads;
+    if (codec == VideoCodec::H264)
+        context_->has_b_frames = assumedH264Reordering;
     context_->flags |= AV_CODEC_FLAG_UNALIGNED; // Or it leaves part of a left crop undone.
     // For headers that libavcodec reads and the tracker does not. It counts its padding too.
     context_->max_pixels = std::int64_t{2} * maxFrameSize.width * maxFrameSize.height;
