@@ -171,6 +171,7 @@ struct vdec_hold {
  * @failed: no job can run until OUTPUT is restarted
  * @busy: the engine has @job in hand
  * @job: the last job
+ * @spent: an OUTPUT buffer that has been fed, and goes back when @job ends
  * @deadline: for @job, in jiffies
  * @idle_results: how many results in a row have brought no progress
  * @reset_due: the next job is the first after a seek
@@ -211,6 +212,7 @@ struct vdec_ctx {
 	bool failed;
 	bool busy;
 	struct vdec_job job;
+	struct vb2_v4l2_buffer *spent;
 	unsigned long deadline;
 	unsigned int idle_results;
 	bool reset_due;
@@ -283,6 +285,7 @@ void vdec_watchdog(struct work_struct *work);
 /* vdec_stream.c */
 void vdec_stream_fail_work(struct work_struct *work);
 void vdec_stream_unbind(struct vdec_ctx *ctx);
+bool vdec_stream_starting(struct vdec_ctx *ctx);
 /* These need queue_lock held. */
 int vdec_stream_start_output(struct vdec_ctx *ctx);
 int vdec_stream_start_capture(struct vdec_ctx *ctx);

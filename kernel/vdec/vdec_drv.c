@@ -92,6 +92,8 @@ static __poll_t vdec_poll(struct file *file, poll_table *wait)
 	/* A client that waits only for an event must hear of a failure too. */
 	if (v4l2_m2m_get_src_vq(m2m_ctx)->error)
 		events |= EPOLLERR;
+	else if ((events & EPOLLERR) && vdec_stream_starting(ctx))
+		events &= ~EPOLLERR;
 	return events;
 }
 

@@ -130,7 +130,8 @@ static void vdec_describe(const struct vdec_formats *formats, struct v4l2_format
 	pix->pixelformat = capture->pixelformat;
 	pix->width = capture->size.width;
 	pix->height = capture->size.height;
-	pix->field = V4L2_FIELD_HAS_T_OR_B(formats->field) ? V4L2_FIELD_ALTERNATE : formats->field;
+	/* For single fields too, because GStreamer 1.22 cannot negotiate ALTERNATE. */
+	pix->field = V4L2_FIELD_IS_INTERLACED(formats->field) ? formats->field : V4L2_FIELD_NONE;
 	pix->plane_fmt[0].bytesperline = capture->bytesperline;
 	pix->plane_fmt[0].sizeimage = capture->sizeimage;
 	if (capture->pixelformat == V4L2_PIX_FMT_XBGR32) {

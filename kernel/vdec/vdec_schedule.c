@@ -20,6 +20,13 @@ static unsigned int watchdog_ms = 5000;
 module_param(watchdog_ms, uint, 0644);
 MODULE_PARM_DESC(watchdog_ms, "Time that the engine has for one job, in ms (default: 5000)");
 
+static void vdec_return_spent(struct vdec_ctx *ctx)
+{
+	if (ctx->spent)
+		v4l2_m2m_buf_done(ctx->spent, VB2_BUF_STATE_DONE);
+	ctx->spent = NULL;
+}
+
 void vdec_fail_locked(struct vdec_ctx *ctx, const char *why)
 {
 	lockdep_assert_held(&ctx->lock);
@@ -28,6 +35,7 @@ void vdec_fail_locked(struct vdec_ctx *ctx, const char *why)
 		return;
 	if (ctx->output_on)
 		dev_warn_ratelimited(ctx->dev->parent, "stream failed: %s\n", why);
+	vdec_return_spent(ctx);
 	ctx->failed = true;
 	ctx->busy = false;
 	wake_up(&ctx->job_ended);
@@ -257,7 +265,7 @@ static void vdec_fed(struct vdec_ctx *ctx)
 	};
 	if (ctx->drain == VDEC_DRAIN_FEEDING)
 		ctx->drain_buffers--;
-	v4l2_m2m_buf_done(vbuf, VB2_BUF_STATE_DONE);
+	ctx->spent = vbuf;
 }
 
 static void vdec_stamp(struct vdec_ctx *ctx, struct vb2_v4l2_buffer *vbuf, u64 timestamp)
@@ -354,6 +362,7 @@ int vdec_job_done(struct vdec_ctx *ctx, enum vdec_state state, const struct vdec
 		return -EINVAL;
 	}
 
+	vdec_return_spent(ctx);
 	if (ctx->job.type == VDEC_JOB_FEED)
 		vdec_fed(ctx);
 	else if (ctx->job.type == VDEC_JOB_RENDER)
@@ -364,5 +373,8 @@ int vdec_job_done(struct vdec_ctx *ctx, enum vdec_state state, const struct vdec
 	ctx->busy = false;
 	wake_up(&ctx->job_ended);
 	vdec_schedule(ctx);
+	/* If a picture is about to follow, the client need wake only once for both. */
+	if (!ctx->busy || ctx->job.type != VDEC_JOB_RENDER)
+		vdec_return_spent(ctx);
 	return 0;
 }

@@ -5,6 +5,7 @@
  */
 
 #include <linux/cleanup.h>
+#include <media/v4l2-event.h>
 
 #include "vdec.h"
 
@@ -86,6 +87,18 @@ void vdec_stream_unbind(struct vdec_ctx *ctx)
 	vdec_stream_fail(ctx, "the driver was unbound");
 	/* After an earlier failure, a client may still be waiting on CAPTURE alone. */
 	schedule_work(&ctx->fail_work);
+}
+
+/*
+ * Whether a client that has yet to start CAPTURE has something to wait for. The
+ * engine keeps the bytes that it is fed, so empty queues are no error then.
+ */
+bool vdec_stream_starting(struct vdec_ctx *ctx)
+{
+	guard(mutex)(&ctx->lock);
+	if (!ctx->output_on || ctx->capture_on)
+		return false;
+	return ctx->busy || ctx->state != VDEC_HUNGRY || v4l2_event_pending(&ctx->fh);
 }
 
 int vdec_stream_start_output(struct vdec_ctx *ctx)
