@@ -2,7 +2,8 @@
 //
 // usage: vdec-bench NODE PIECES WAY...
 //
-// Decodes an MPEG-2 stream in each way, and prints the count of pictures as each ends:
+// Decodes an MPEG-2 stream to planar YUV in each way, and prints the count of pictures as each
+// ends:
 //   libavcodec   called directly, with the pictures left in its own memory
 //   parsed       by the engine's decoder, in this process
 //   copied       the same, and each picture written to a buffer
@@ -49,7 +50,7 @@ int decodeAsTheEngineDoes(const std::vector<Piece>& pieces, bool copy)
         const Size size = frame.format.size;
         buffer.resize(static_cast<std::size_t>(size.width) * size.height * 3 / 2);
         renderer.render(frame, {Rect::whole(size), Rect::whole(size)},
-                        Surface::packed(buffer, PixelLayout::Nv12, size, size.width));
+                        Surface::packed(buffer, PixelLayout::Yuv420, size, size.width));
     };
     const auto work = [&] {
         for (State state = State::Busy; state != State::Hungry;) {
@@ -74,6 +75,7 @@ int decodeAsTheEngineDoes(const std::vector<Piece>& pieces, bool copy)
 int decodeThroughDriver(const std::string& node, const std::vector<Piece>& pieces)
 {
     Client client(node, V4L2_PIX_FMT_MPEG2);
+    client.settings.pixelFormat = V4L2_PIX_FMT_YUV420;
     for (const Piece& piece : pieces)
         client.feed(piece, 0);
     client.drain();

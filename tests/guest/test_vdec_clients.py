@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Software that knows nothing of afdtv decodes through the driver."""
+
+import hashlib
+import re
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rig.guest import wait_until
+from support.testcard import CODECS, FFMPEG, Segment, pictures
+from support.vdec import DEMUXER, FOURCC, SMALL, clip, contents, reference, vdec  # noqa: F401
+
+GSTREAMER = {
+    "mpeg2": "mpegvideoparse ! v4l2mpeg2dec",
+    "h264": "h264parse ! v4l2h264dec",
+    "hevc": "h265parse ! v4l2h265dec",
+}
+# A scan of every plugin would take a minute.
+PLUGINS = ("coreelements", "video4linux2", "videoparsersbad")
+REAL_SD = [
+    ("mpeg2", "afd14_mpeg2_704x576_dvbsub.ts"),
+    ("h264", "afd8_h264_576i.ts"),
+    ("hevc", "noafd_hevc.ts"),
+]
+REAL_HD = [("h264", "afd8_h264_1080i_padded_sei.ts"), ("h264", "dvbsub_h264_1080i_dds576.ts")]
+
+
+@dataclass
+class Stream:
+    codec: str
+    path: Path
+
+
+def generated(vdec, codec, *segments):
+    path = vdec.new_path(f".{codec}")
+    path.write_bytes(b"".join(contents(clip(codec, *segments))))
+    return Stream(codec, path)
+
+
+def recorded(vdec, codec, source, count):
+    """The video of a recording, from its first key frame."""
+    path = vdec.new_path(f".{codec}")
+    muxer = "mpeg2video" if codec == "mpeg2" else codec
+    copy = f"-map 0:v:0 -c copy -frames:v {count} -f {muxer}".split()
+    subprocess.run([*FFMPEG, "-v", "fatal", "-i", source, *copy, path], check=True)
+    return Stream(codec, path)
+
+
+def gst_launch(guest, pipelines):
+    folder = "/tmp/gst-vdec"
+    plugins = " ".join(f"/usr/lib/*/gstreamer-1.0/libgst{name}.so" for name in PLUGINS)
+    guest.run(f"[ -d {folder} ] || {{ mkdir {folder} && ln -s {plugins} {folder}; }}")
+    settings = f"GST_PLUGIN_SYSTEM_PATH={folder} GST_REGISTRY={folder}.bin GST_REGISTRY_FORK=no"
+    return guest.spawn(f"{settings} gst-launch-1.0 -q {pipelines}")
+
+
+def by_ffmpeg(vdec, streams):
+    """For each stream: its size, the MD5 of libavcodec's pictures, and that of the driver's."""
+    inputs, outputs = [], []
+    for stream in streams:
+        for decoder in ("-threads 1", f"-c:v {stream.codec}_v4l2m2m"):
+            inputs.append(f"{decoder} -f {DEMUXER[stream.codec]} -i {stream.path}")
+            outputs.append(vdec.new_path(".md5"))
+    maps = [
+        f"-map {index} -fps_mode passthrough -pix_fmt nv12 -f framemd5 {path}"
+        for index, path in enumerate(outputs)
+    ]
+    vdec.guest.run(" ".join(["ffmpeg -nostdin -v warning", *inputs, *maps]), timeout=200)
+    texts = [path.read_text() for path in outputs]
+    sizes = [re.search(r"#dimensions 0: (\d+)x(\d+)", text).groups() for text in texts[::2]]
+    rows = [re.findall(r", (\w{32})$", text, re.M) for text in texts]
+    return list(zip([tuple(map(int, size)) for size in sizes], rows[::2], rows[1::2]))
+
+
+def by_gstreamer(vdec, streams, pixel_format="NV12"):
+    outputs = [vdec.new_path(".raw") for _ in streams]
+    pipelines = " ".join(
+        f"filesrc location={stream.path} ! {GSTREAMER[stream.codec]} "
+        f"! video/x-raw,format={pixel_format} ! filesink location={path} async=false"
+        for stream, path in zip(streams, outputs)
+    )
+    process = gst_launch(vdec.guest, pipelines)
+    assert process.wait().status == 0, process.output()
+    return outputs
+
+
+def by_v4l2_ctl(vdec, stream):
+    output = vdec.new_path(".raw")
+    command = (
+        f"v4l2-ctl -d {vdec.node} --set-fmt-video-out=pixelformat={FOURCC[stream.codec]} "
+        f"--stream-out-mmap --stream-mmap --stream-from={stream.path} --stream-to={output}"
+    )
+    for _ in range(5):
+        # After its last buffer it gives up on a short pause, which a busy host can cause.
+        if "EOS EVENT" in vdec.guest.run(command).stderr:
+            break
+    return output
+
+
+def sums(path, size, alignment=1):
+    """The MD5 of each NV12 picture in a file whose rows are padded to `alignment`."""
+    width, height = size
+    pitch = width + -width % alignment
+    frames = np.fromfile(path, np.uint8).reshape(-1, height * 3 // 2, pitch)
+    return [hashlib.md5(frame[:, :width].tobytes()).hexdigest() for frame in frames]
+
+
+def assert_all_clients_match_libavcodec(vdec, streams, at_least):
+    differing = []
+    results = zip(streams, by_ffmpeg(vdec, streams), by_gstreamer(vdec, streams))
+    for stream, (size, wanted, ffmpeg), gstreamer in results:
+        assert len(wanted) >= at_least
+        for client, got in (
+            ("ffmpeg", ffmpeg),
+            ("GStreamer", sums(gstreamer, size, alignment=4)),
+            ("v4l2-ctl", sums(by_v4l2_ctl(vdec, stream), size)),
+        ):
+            same = len([frame for frame in got if frame in wanted])
+            print(f"{stream.path.name}, {client}: {len(got)} of {len(wanted)}, {same} exact")
+            if got != wanted:
+                differing.append((stream.codec, client))
+    assert not differing
+
+
+def assert_compliant(vdec, options=""):
+    stream = f"--streaming=20 --stream-from-hdr {vdec.write(clip('mpeg2'))}"
+    command = f"v4l2-compliance -d {vdec.node} --no-progress {stream} {options}"
+    for _ in range(3):
+        result = vdec.guest.run(command, check=False)
+        print(result.stdout[result.stdout.find("Format ioctls") :], result.stderr)
+        # It waits only a second for an event, which a busy host can miss.
+        if not re.search(r"fail: .*: ret == 0$", result.stdout, re.M):
+            break
+    assert "v4l2-compliance 1.30" in result.stdout
+    assert re.search(r"test MMAP \(select.*\): OK$", result.stdout, re.M)
+    assert re.search(r"Failed: 0, Warnings: 0$", result.stdout, re.M)
+    return result.stdout
+
+
+def test_v4l2_compliance(vdec):
+    assert_compliant(vdec)
+
+
+@pytest.mark.slow
+def test_v4l2_compliance_with_vivids_buffers(vdec, guest):
+    guest.run("modprobe vivid n_devs=1 node_types=0x1")
+    try:
+        exporter = guest.video_node("vivid-000-vid-cap")
+        guest.run(f"v4l2-ctl -d {exporter} --set-fmt-video=width=1280,height=720")
+        assert "test DMABUF (select): OK\n" in assert_compliant(vdec, f"--expbuf-device {exporter}")
+    finally:
+        guest.run("rmmod vivid")
+
+
+def test_generated_streams_are_bit_exact(vdec):
+    streams = [
+        generated(vdec, codec, Segment(pictures(14, 15), (176, 160), interlaced=codec != "hevc"))
+        for codec in CODECS
+    ]
+    assert_all_clients_match_libavcodec(vdec, streams, 15)
+
+
+@pytest.mark.slow
+def test_hevc_fields_are_bit_exact(vdec):
+    fields = Segment(pictures(14, 16), SMALL, parameters="interlace=tff")
+    assert_all_clients_match_libavcodec(vdec, [generated(vdec, "hevc", fields)], 16)
+
+
+@pytest.mark.slow
+def test_gstreamer_chooses_another_pixel_format_for_interlaced_video(vdec):
+    segment = Segment(pictures(14, 15), (176, 160), interlaced=True)
+    [output] = by_gstreamer(vdec, [generated(vdec, "h264", segment)], "I420")
+    assert output.read_bytes() == reference("h264", clip("h264", segment), "yuv420p")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("client", ["GStreamer", "v4l2-ctl"])
+def test_clients_follow_a_change_of_size(vdec, client):
+    segments = [Segment(pictures(14, 8), size) for size in (SMALL, (96, 64))]
+    stream = generated(vdec, "h264", *segments)
+    output = by_v4l2_ctl(vdec, stream) if client == "v4l2-ctl" else by_gstreamer(vdec, [stream])[0]
+    units = clip("h264", *segments)
+    wanted = reference("h264", units[:8]) + reference("h264", units[8:])
+    assert output.stat().st_size == len(wanted)
+    assert output.read_bytes() == wanted
+
+
+def test_v4l2_ctl_shows_the_afd_that_gstreamer_plays(vdec, guest):
+    pipe = "/tmp/gst-vdec.pipe"
+    guest.run(f"rm -f {pipe} && mkfifo {pipe}")
+    holder = guest.spawn(f"sleep infinity >{pipe}")
+    player = gst_launch(guest, f"filesrc location={pipe} ! {GSTREAMER['mpeg2']} ! fakesink")
+    for afd in (14, 9):
+        stream = generated(vdec, "mpeg2", Segment(pictures(afd, 24), SMALL))
+        guest.run(f"cat {stream.path} >{pipe}")
+        wait_until(lambda: vdec.mirrored_afd() == afd, f"AFD {afd}", interval=0.5)
+    holder.kill()
+    assert player.wait().status == 0, player.output()
+    assert vdec.mirrored_afd() == -1
