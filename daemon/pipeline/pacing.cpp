@@ -9,6 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 using std::chrono::abs;
+using Seconds = std::chrono::duration<double>;
 
 constexpr Duration wrap{(std::int64_t{1} << 33) * 100 / 9};
 /// A longer gap between access units is a jump, and is not waited out.
@@ -24,6 +25,8 @@ constexpr Duration windowLength = 2s;
 constexpr Duration largestSlew = windowLength / 2000;
 
 constexpr Duration soundTolerance = 22ms;
+/// One reading may be this wrong: some cards tell their position only once a period.
+constexpr Duration soundReadingTolerance = 100ms;
 constexpr double soundSmoothing = 1.0 / 16;
 constexpr double soundSettlingSeconds = 10;
 constexpr double largestStretch = 0.001;
@@ -149,12 +152,13 @@ void PlayClock::closeWindow(const Window& window)
 SoundSync::Correction SoundSync::correct(WallTime due, WallTime heard)
 {
     const auto late = std::chrono::duration_cast<Duration>(heard - due) - displayDelay;
-    if (!aligned_ || abs(late) > soundTolerance) {
+    lateSeconds_ += (Seconds(late).count() - lateSeconds_) * soundSmoothing;
+    if (!aligned_ || abs(late) > soundReadingTolerance ||
+        abs(Seconds(lateSeconds_)) > soundTolerance) {
         aligned_ = true;
         lateSeconds_ = 0;
         return {.shift = -late};
     }
-    lateSeconds_ += (std::chrono::duration<double>(late).count() - lateSeconds_) * soundSmoothing;
     return {.stretch =
                 std::clamp(-lateSeconds_ / soundSettlingSeconds, -largestStretch, largestStretch)};
 }

@@ -179,6 +179,24 @@ TEST_CASE("sound and picture stay together for an hour of drift and a wrap", "[p
     CHECK(broadcast.worstStep < 0.002);
 }
 
+TEST_CASE("a card's coarse readings cut no sound, but a lasting error does", "[pacing]")
+{
+    SoundSync sync;
+    const auto shiftFor = [&](Duration late) {
+        return sync.correct(wall(0), wall(0) + SoundSync::displayDelay + late).shift;
+    };
+    REQUIRE(shiftFor(0ms) == 0ms);
+    for (int n = 0; n < 100; ++n)
+        REQUIRE(shiftFor((n % 4 * 24 - 36) * 1ms) == 0ms);
+
+    // As after two lost MP2 frames: put right within half a second.
+    Duration shift{};
+    for (int n = 0; n < 20 && shift == 0ms; ++n)
+        shift = shiftFor(-48ms);
+    CHECK(shift == 48ms);
+    CHECK(shiftFor(300ms) == -300ms);
+}
+
 TEST_CASE("the timeline runs on where the timestamps jump", "[pacing]")
 {
     const Duration jump =
