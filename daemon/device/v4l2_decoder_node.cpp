@@ -63,18 +63,25 @@ std::optional<ControlledPicture> readAfdControls(const V4l2Device& device)
 {
     afdtv_vdec_format format{};
     afdtv_vdec_rectangles rectangles{};
+    afdtv_vdec_colorimetry colorimetry{};
     v4l2_ext_control activeFormat{};
     activeFormat.id = AFDTV_VDEC_CID_ACTIVE_FORMAT;
-    std::array controls{activeFormat, arrayControl(AFDTV_VDEC_CID_FRAME_ASPECT, format.aspect),
+    std::array controls{activeFormat,
+                        arrayControl(AFDTV_VDEC_CID_FRAME_ASPECT, format.aspect),
                         arrayControl(AFDTV_VDEC_CID_BAR_DATA, format.bars),
                         arrayControl(AFDTV_VDEC_CID_FRAME_SIZE, format.size),
-                        arrayControl(AFDTV_VDEC_CID_RECTANGLES, rectangles)};
+                        arrayControl(AFDTV_VDEC_CID_RECTANGLES, rectangles),
+                        arrayControl(AFDTV_VDEC_CID_COLORIMETRY, colorimetry)};
     device.readControls(controls);
     format.active_format = controls[0].value;
     if (!format.size.width || !format.size.height)
         return std::nullopt;
-    return ControlledPicture{toPictureFormat(format),
-                             {toRect(rectangles.crop), toRect(rectangles.compose)}};
+    V4l2Format colours;
+    colours.colorspace = colorimetry.colorspace;
+    colours.encoding = colorimetry.ycbcr_enc;
+    colours.quantization = colorimetry.quantization;
+    return ControlledPicture{
+        toPictureFormat(format), {toRect(rectangles.crop), toRect(rectangles.compose)}, colours};
 }
 
 std::optional<PictureFormat> FormatMirror::read() const

@@ -31,6 +31,7 @@ std::optional<DecoderNode> probeDecoder(const std::string& path);
 struct ControlledPicture {
     PictureFormat format;
     Scaling made;
+    V4l2Format colours; ///< Only its colorimetry is set.
 };
 
 /// None where there is no picture for the controls to describe.

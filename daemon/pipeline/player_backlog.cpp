@@ -70,12 +70,8 @@ void Backlog::add(TimedPacket packet)
 
 bool Backlog::admit(const TimedPacket& packet, const AccessUnitInfo& info)
 {
-    std::string complaint = whyUnplayable(info);
-    if (!complaint.empty())
+    if (const std::string complaint = whyUnplayable(info); !complaint.empty()) {
         needsRandomAccess_ = true;
-    else if (packet.bytes().size() > AFDTV_VDEC_MAX_CODED_BYTES)
-        complaint = oversizedUnitComplaint();
-    if (!complaint.empty()) {
         if (!everAdmitted_ && info.randomAccess)
             throw LimitExceeded(complaint);
         if (everAdmitted_ && std::exchange(complaint_, complaint) != complaint)

@@ -52,7 +52,7 @@ public:
 /// The set-up must outlive the decoder. Only its functions may change meanwhile.
 std::unique_ptr<PictureDecoder> makeV4l2Decoder(EventLoop& loop, const DecoderNode& node,
                                                 VideoCodec codec, const DecoderSetup& setup,
-                                                PictureDecoder::Progress progress);
+                                                const PictureDecoder::Progress& progress);
 std::unique_ptr<PictureDecoder> makeSoftwareDecoder(EventLoop& loop, VideoCodec codec,
                                                     const DecoderSetup& setup,
                                                     PictureDecoder::Progress progress);

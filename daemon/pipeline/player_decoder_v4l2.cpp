@@ -252,12 +252,10 @@ private:
         picture.format.size = pool.visible.size();
         picture.made = {Rect::whole(picture.format.size), pool.visible};
         V4l2Format colours = pool.format;
-        if (afdControls_) {
-            colours = device_.format(device_.captureType());
-            if (const std::optional<ControlledPicture> controlled = readAfdControls(device_)) {
-                picture.format = controlled->format;
-                picture.made = controlled->made;
-            }
+        if (const auto controlled = afdControls_ ? readAfdControls(device_) : std::nullopt) {
+            picture.format = controlled->format;
+            picture.made = controlled->made;
+            colours = controlled->colours;
         }
         picture.fieldOrder = fieldOrder(buffer.field, picture.format.size.height);
         picture.matrix = colours.bt709() ? ColourMatrix::Bt709 : ColourMatrix::Bt601;
@@ -285,13 +283,13 @@ private:
 
 std::unique_ptr<PictureDecoder> makeV4l2Decoder(EventLoop& loop, const DecoderNode& node,
                                                 VideoCodec codec, const DecoderSetup& setup,
-                                                PictureDecoder::Progress progress)
+                                                const PictureDecoder::Progress& progress)
 {
     if (std::find(node.codecs.begin(), node.codecs.end(), codedFourcc(codec)) == node.codecs.end())
         throw UnsuitableDecoder("it lacks the codec");
     if (setup.scaling && !node.afdControls)
         throw UnsuitableDecoder("it cannot scale picture by picture");
-    return std::make_unique<V4l2Decoder>(loop, node, codec, setup, std::move(progress));
+    return std::make_unique<V4l2Decoder>(loop, node, codec, setup, progress);
 }
 
 } // namespace afdtv

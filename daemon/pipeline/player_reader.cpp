@@ -9,7 +9,6 @@
 #include <mutex>
 
 #include <fmt/core.h>
-#include <uapi/afdtv/vdec.h>
 
 #include "base/error.h"
 #include "base/log.h"
@@ -53,12 +52,6 @@ struct PacketQueue {
 };
 
 } // namespace
-
-std::string oversizedUnitComplaint()
-{
-    return fmt::format("it has an access unit over the limit of {} MiB",
-                       AFDTV_VDEC_MAX_CODED_BYTES >> 20);
-}
 
 /// What the thread and the loop share. The thread may outlive the Reader.
 class Reader::Queues {
@@ -163,7 +156,8 @@ private:
     void refuseOversizedStart(const std::optional<Demuxer>& demuxer) const
     {
         if (segment_ == 0 && demuxer && demuxer->oversizedUnits() > 0)
-            throw LimitExceeded(oversizedUnitComplaint());
+            throw LimitExceeded(fmt::format("it has an access unit over the limit of {} MiB",
+                                            maxAccessUnitSize >> 20));
     }
 
     TimedPacket place(DemuxedPacket demuxed, std::optional<pacing::Duration> frame)

@@ -5,7 +5,6 @@
 #include <functional>
 #include <memory>
 #include <optional>
-#include <string>
 #include <thread>
 
 #include "base/event_loop.h"
@@ -25,9 +24,6 @@ struct TimedPacket : DemuxedPacket {
     /// Of a frame, where the container says.
     std::optional<pacing::Duration> frameDuration;
 };
-
-/// Why an access unit that the decoder has no room for is not played.
-std::string oversizedUnitComplaint();
 
 /// Reads and demultiplexes a source on a thread, a bounded way ahead. A file or a pipe then
 /// waits; of a broadcast, which cannot, what was waiting is thrown away.

@@ -162,7 +162,7 @@ def test_the_picture_is_right_again_by_the_next_intact_gop(tv, work, codec):
     assert counters["damaged"] > 0 and counters["decoder_restarts"] == 0
 
 
-def padded(unit, mebibytes=4):
+def padded(unit, mebibytes=8):
     """The same picture, but larger: H.264 allows a NAL unit of filler."""
     return replace(unit, data=unit.data + b"\0\0\1\x0c" + b"\xff" * (mebibytes << 20) + b"\x80")
 
@@ -176,18 +176,21 @@ def test_input_past_a_limit_is_refused_at_the_start_and_skipped_later(tv, work):
     for first, cause in (
         (units[2:], "2048x1152, and the limit is 1920x1088"),
         (units[6:], "not 8-bit 4:2:0"),
-        ([padded(units[0]), units[1]], "over the limit of 4 MiB"),
+        ([padded(units[0]), units[1]], "over the limit of 8 MiB"),
     ):
         testcard.save(work / "refused.h264", first, "h264")
         refused = tv.ctl(f"play {work}/refused.h264", check=False)
         assert refused.status == 1 and cause in refused.stderr
         assert len(refused.stderr.splitlines()) == 1
 
+    units[4] = padded(units[4], 3)  # Within the limit, but more than a buffer holds.
     units[9] = padded(units[9])
+    earlier = len(tv.log())
     cards = testcard.save(work / "a.h264", units, "h264")
     tv.play_through(work / "a.h264", 7)
     assert shown_numbers(tv.shots(), cards) == [0, 1, 4, 5, 8, 10, 11]
-    assert tv.log().count("skipping a part of the stream") == 3
+    assert tv.log().count("skipping a part of the stream") == 2
+    assert "skipped an access unit" in tv.log()[earlier:]
 
 
 def test_an_access_unit_with_no_end_is_refused(guest, tv, work):
@@ -196,5 +199,5 @@ def test_an_access_unit_with_no_end_is_refused(guest, tv, work):
     pipe = Pipe(guest)
     tv.play(pipe.path)
     guest.spawn(f"cat {work}/start.h264 /dev/zero > {pipe.path}")
-    tv.wait_log("over the limit of 4 MiB")
+    tv.wait_log("over the limit of 8 MiB")
     assert tv.status()["state"] == "idle"
