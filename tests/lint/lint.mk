@@ -3,7 +3,7 @@
 # The linters. FILES='…' narrows them; the slow ones run again only for what has changed.
 
 LINTED := $(wildcard $(or $(value FILES),$(shell git ls-files -co --exclude-standard 2>/dev/null)))
-KERNEL_STYLE := $(filter kernel/%.c kernel/%.h include/%.h,$(LINTED))
+KERNEL_STYLE := $(filter kernel/%.c kernel/%.h include/%.h tests/dvb/%.c,$(LINTED))
 USER_CODE := $(filter-out $(KERNEL_STYLE),$(filter %.c %.cpp %.h,$(LINTED)))
 TYPED_PYTHON := $(foreach file,$(filter %.py,$(LINTED)), \
 	$(if $(filter test_% bench_% conftest.py,$(notdir $(file))),,$(file)))
