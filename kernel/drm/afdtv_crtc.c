@@ -77,8 +77,9 @@ static void afdtv_crtc_atomic_disable(struct drm_crtc *crtc, struct drm_atomic_s
 	engine->ops->disable(engine);
 
 	if (new->event && !new->active) {
-		guard(spinlock_irq)(&crtc->dev->event_lock);
+		spin_lock_irq(&crtc->dev->event_lock);
 		drm_crtc_send_vblank_event(crtc, new->event);
+		spin_unlock_irq(&crtc->dev->event_lock);
 		new->event = NULL;
 	}
 }
@@ -179,6 +180,7 @@ static void afdtv_crtc_report_crc(struct afdtv_device *afdtv, u32 crc)
 void afdtv_crtc_vblank(struct drm_device *drm, bool latched, const u32 *crc)
 {
 	struct afdtv_device *afdtv = to_afdtv(drm);
+	unsigned long flags;
 
 	drm_crtc_handle_vblank(&afdtv->crtc);
 
@@ -188,11 +190,12 @@ void afdtv_crtc_vblank(struct drm_device *drm, bool latched, const u32 *crc)
 		afdtv->crc_frame = 0;
 
 	if (latched) {
-		guard(spinlock_irqsave)(&drm->event_lock);
+		spin_lock_irqsave(&drm->event_lock, flags);
 		if (afdtv->event)
 			drm_crtc_send_vblank_event(&afdtv->crtc, afdtv->event);
 		afdtv->event = NULL;
 		complete(&afdtv->latched);
+		spin_unlock_irqrestore(&drm->event_lock, flags);
 	}
 }
 

@@ -208,6 +208,7 @@ static struct platform_driver afdtv_platform_driver = {
 		.pm = pm_sleep_ptr(&afdtv_pm_ops),
 	},
 };
+
 drm_module_platform_driver(afdtv_platform_driver);
 
 MODULE_AUTHOR("The afdtv project");

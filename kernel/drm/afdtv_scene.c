@@ -63,13 +63,14 @@ int afdtv_region_check(const struct afdtv_region_request *request, const char **
 {
 	const struct afdtv_source_rect *source = &request->source;
 	struct field_layout fields = lay_out(request);
+	bool has_top = request->top >= 0, has_bottom = request->bottom >= 0;
 	u32 height = request->screen.height;
 	u32 top_lines = height - height / 2;
 
 	if ((source->x | source->y | source->width | source->height) % AFDTV_ONE)
 		return refuse(why, "source has fractions", -EINVAL);
 
-	if (!request->doubled && (request->top < 0) != (request->bottom < 0))
+	if (!request->doubled && has_top != has_bottom)
 		return refuse(why, "only one field offset is set", -EINVAL);
 
 	if (source->width / AFDTV_ONE != request->screen.width ||

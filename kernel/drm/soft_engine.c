@@ -168,27 +168,30 @@ static bool advance_raster(struct soft_engine *soft)
 static enum hrtimer_restart soft_vblank(struct hrtimer *timer)
 {
 	struct soft_engine *soft = container_of(timer, struct soft_engine, timer);
-	bool latched = false, has_crc = false;
-	u32 crc = 0;
+	bool latched, has_crc;
+	unsigned long flags;
+	u32 crc;
 
-	scoped_guard(spinlock_irqsave, &soft->lock) {
-		if (!soft->enabled)
-			return HRTIMER_NORESTART;
+	spin_lock_irqsave(&soft->lock, flags);
+	if (!soft->enabled)
+		goto out_unlock;
 
-		soft->stats.interrupts++;
-		latched = advance_raster(soft);
-		has_crc = soft->crc_on && soft->shown.has_crc;
-		crc = soft->shown.crc;
-		if (shown_needs_composing(soft))
-			queue_work(system_unbound_wq, &soft->work);
-	}
+	soft->stats.interrupts++;
+	latched = advance_raster(soft);
+	has_crc = soft->crc_on && soft->shown.has_crc;
+	crc = soft->shown.crc;
+	if (shown_needs_composing(soft))
+		queue_work(system_unbound_wq, &soft->work);
+	spin_unlock_irqrestore(&soft->lock, flags);
 
 	afdtv_crtc_vblank(soft->drm, latched, has_crc ? &crc : NULL);
 
 	/* Only now, since that call may have turned vblanks off. */
-	guard(spinlock_irqsave)(&soft->lock);
+	spin_lock_irqsave(&soft->lock, flags);
 	soft->timer_armed = false;
 	arm_timer_if_needed(soft);
+out_unlock:
+	spin_unlock_irqrestore(&soft->lock, flags);
 	return HRTIMER_NORESTART;
 }
 
@@ -197,7 +200,7 @@ static bool take_job(struct soft_engine *soft, struct soft_job *job)
 {
 	bool changed;
 
-	guard(spinlock_irqsave)(&soft->lock);
+	lockdep_assert_held(&soft->lock);
 
 	if (soft->flip_state == SOFT_FLIP_QUEUED) {
 		const struct afdtv_video *video = soft->flip.scene->video;
@@ -277,7 +280,7 @@ static void count_frame(struct soft_engine *soft, ktime_t start)
 
 static void finish_job(struct soft_engine *soft, const struct soft_job *job)
 {
-	guard(spinlock_irqsave)(&soft->lock);
+	lockdep_assert_held(&soft->lock);
 
 	if (job->flip.scene) {
 		soft->next = job->frame;
@@ -294,8 +297,12 @@ static void soft_work(struct work_struct *work)
 	struct soft_engine *soft = container_of(work, struct soft_engine, work);
 	ktime_t start = ktime_get();
 	struct soft_job job = {};
+	bool taken;
 
-	if (!take_job(soft, &job))
+	spin_lock_irq(&soft->lock);
+	taken = take_job(soft, &job);
+	spin_unlock_irq(&soft->lock);
+	if (!taken)
 		return;
 
 	if (job.to_scanout)
@@ -308,7 +315,10 @@ static void soft_work(struct work_struct *work)
 
 	if (job.flip.capture)
 		afdtv_writeback_done(soft->drm);
+
+	spin_lock_irq(&soft->lock);
 	finish_job(soft, &job);
+	spin_unlock_irq(&soft->lock);
 }
 
 static void soft_enable(struct afdtv_engine *engine, const struct drm_display_mode *mode,
@@ -365,11 +375,15 @@ static void soft_set_vblank(struct afdtv_engine *engine, bool on)
 static bool soft_last_vblank(struct afdtv_engine *engine, ktime_t *time)
 {
 	struct soft_engine *soft = to_soft(engine);
+	unsigned long flags;
+	bool known;
 
-	guard(spinlock_irqsave)(&soft->lock);
-	if (soft->enabled)
+	spin_lock_irqsave(&soft->lock, flags);
+	known = soft->enabled;
+	if (known)
 		*time = time_of_vblank(soft, current_vblank(soft));
-	return soft->enabled;
+	spin_unlock_irqrestore(&soft->lock, flags);
+	return known;
 }
 
 static void soft_set_crc(struct afdtv_engine *engine, bool on)

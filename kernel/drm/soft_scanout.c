@@ -72,7 +72,8 @@ static int read_layout(struct device *dev, struct device_node *node, struct soft
 	    (u64)scanout->width * scanout->format->bytes > scanout->stride ||
 	    (u64)scanout->height * scanout->stride > resource_size(memory))
 		return dev_err_probe(dev, -EINVAL, "%pOF: %ux%u with stride %u does not fit %pR\n",
-				     node, scanout->width, scanout->height, scanout->stride, memory);
+				     node, scanout->width, scanout->height, scanout->stride,
+				     memory);
 
 	return 0;
 }
