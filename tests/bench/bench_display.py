@@ -6,8 +6,6 @@ import pytest
 
 from support.kms_script import OSD, PRIMARY, VIDEO, Script, noise, vkms
 
-ROUNDS = 3
-
 
 def translucent(seed, *shape):
     """Premultiplied ARGB with no pixel clear or opaque, so that every one has to be blended."""
@@ -17,29 +15,39 @@ def translucent(seed, *shape):
     return pixels.astype(np.uint8)
 
 
-def milliseconds_a_frame(script, frames, **planes):
-    """The best of a few rounds, since a busy host only ever adds time."""
-    rounds = [script.flips(frames, **planes) for _ in range(ROUNDS)]
+def milliseconds_a_frame(script, rounds, frames, **planes):
+    """The best round, since a busy host only ever adds time."""
+    answers = []
+    for _ in range(rounds):
+        # vkms loses a writeback that is queued before it has cleaned up the last one.
+        script.ask("vblanks", 1)
+        answers.append(script.flips(frames, **planes))
+        if frames % 2:
+            planes = {plane: pair[::-1] for plane, pair in planes.items()}
+    script.ask("vblanks", 1)
     script.run()
-    return min(answer.json()["cpu_seconds"] for answer in rounds) / frames * 1000
+    return min(answer.json()["cpu_seconds"] for answer in answers) / frames * 1000
 
 
-def overlaid_1080p(script, frames):
+def overlaid_1080p(script, refresh, rounds, frames):
     """The third plane is an overlay on both drivers."""
-    script.timing(1920, 1080, 60)
+    script.timing(1920, 1080, refresh)
     script.set("display", CRTC_ID=0)  # vkms cannot feed it and the writeback at once.
     below = [script.buffer("XR24", 1920, 1080, noise(seed, 27, 1920, 4)) for seed in (1, 2)]
     above = [script.buffer("AR24", 1920, 1080, translucent(seed, 27, 1920)) for seed in (3, 4)]
     script.show(PRIMARY, below[1])
     script.show(OSD[0], above[1])
     capture = script.capture()
-    return milliseconds_a_frame(script, frames, **{PRIMARY: below, OSD[0]: above}), capture.rgb()
+    planes = {PRIMARY: below, OSD[0]: above}
+    return milliseconds_a_frame(script, rounds, frames, **planes), capture.rgb()
 
 
 def bench_compose_vs_vkms(guest, work, record):
-    ours, our_picture = overlaid_1080p(Script(guest, work), 16)
+    ours, our_picture = overlaid_1080p(Script(guest, work), refresh=60, rounds=3, frames=16)
     with vkms(guest) as card:
-        theirs, their_picture = overlaid_1080p(Script(guest, work, card), 4)
+        # If a vblank comes while vkms composes, it composes again, which would flatter us.
+        script = Script(guest, work, card)
+        theirs, their_picture = overlaid_1080p(script, refresh=1, rounds=4, frames=1)
 
     assert np.abs(our_picture - their_picture).max() <= 1
     record("compose_vs_vkms", theirs / ours, f"{theirs:.0f} ms a frame against {ours:.1f} ms")
@@ -57,9 +65,10 @@ def bench_scaled_sd_with_osd(guest, work, record, name, mode):
     )
     band = script.buffer("C8", width * 4 // 5, height // 6, noise(3, 4096))
     palette = script.blob(translucent(4, 256).tobytes())
-    script.show(OSD[0], band, (width // 10, height * 3 // 4, band.width, band.height), PALETTE=palette)
+    place = (width // 10, height * 3 // 4, band.width, band.height)
+    script.show(OSD[0], band, place, PALETTE=palette)
     script.show(OSD[1], script.buffer("AR24", width // 8, height // 8, translucent(5, 1024)))
     script.capture()
 
-    milliseconds = milliseconds_a_frame(script, 16, **{VIDEO: pictures})
+    milliseconds = milliseconds_a_frame(script, 3, 16, **{VIDEO: pictures})
     record(f"compose_sd_{name}_ms", milliseconds, "scaled interlaced NV12, subtitles and a logo")
