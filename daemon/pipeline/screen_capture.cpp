@@ -10,7 +10,11 @@
 namespace afdtv {
 namespace {
 
+using namespace std::chrono_literals;
+
 constexpr int lastWaitMs = 2000;
+/// vkms in Linux 6.12 cleans up a job some time after its fence, and loses any that it has by then.
+constexpr auto vkmsCleanUp = 60ms;
 
 bool succeeded(const UniqueFd& fence)
 {
@@ -21,7 +25,7 @@ bool succeeded(const UniqueFd& fence)
 } // namespace
 
 Writeback::Writeback(EventLoop& loop, Display& display, std::function<void()> written)
-    : loop_(loop), display_(display), written_(std::move(written))
+    : loop_(loop), display_(display), written_(loop, std::move(written))
 {
 }
 
@@ -51,15 +55,16 @@ void Writeback::committed()
     fence_ = UniqueFd(std::exchange(newFence_, -1));
     if (!fence_)
         return;
-    watch_.emplace(loop_, fence_.get(), EPOLLIN, [this, written = written_](std::uint32_t) {
+    watch_.emplace(loop_, fence_.get(), EPOLLIN, [this](std::uint32_t) {
+        written_.startIn(display_.card()->driver() == "vkms" ? vkmsCleanUp : 0ms);
         watch_.reset();
-        written();
     });
 }
 
 std::shared_ptr<const kms::MappedBuffer> Writeback::take()
 {
     watch_.reset();
+    written_.stop();
     return succeeded(std::exchange(fence_, {})) ? buffer_ : nullptr;
 }
 

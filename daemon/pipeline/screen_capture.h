@@ -17,7 +17,7 @@ public:
     /// Adds a capture to the state. Once that is committed, call committed().
     void request(kms::State& state);
     void committed();
-    [[nodiscard]] bool pending() const { return watch_.has_value(); }
+    [[nodiscard]] bool pending() const { return watch_ || written_.running(); }
     /// Ends the capture. Null if there was none, or it failed or is still pending.
     std::shared_ptr<const kms::MappedBuffer> take();
     /// Frees the buffer, which is otherwise kept for the next capture.
@@ -26,7 +26,7 @@ public:
 private:
     EventLoop& loop_;
     Display& display_;
-    std::function<void()> written_;
+    Timer written_;
     std::shared_ptr<const kms::MappedBuffer> buffer_;
     std::int32_t newFence_ = -1; ///< The commit writes this.
     UniqueFd fence_;
