@@ -11,6 +11,7 @@ from support.card import Pixels
 
 # The sizing case for captions: 216 characters in four windows, each of two rows.
 WINDOW_SIZE = (336, 52)
+WINDOW_FONT = "Monospace 20"
 WINDOWS = {
     (16, 380): "Four windows of captions go\nover a picture that is live",
     (368, 380): "Every one has two rows with\ntwenty-seven signs in a row",
@@ -22,7 +23,7 @@ WINDOWS = {
 def window(at: tuple[int, int], doubling: str) -> str:
     """The options of one of the WINDOWS."""
     return (
-        f"--at {at[0]},{at[1]} --size {WINDOW_SIZE[0]}x{WINDOW_SIZE[1]} --font 'Monospace 20' "
+        f"--at {at[0]},{at[1]} --size {WINDOW_SIZE[0]}x{WINDOW_SIZE[1]} --font '{WINDOW_FONT}' "
         f"--color yellow --background navy --doubling {doubling} --text {shlex.quote(WINDOWS[at])}"
     )
 
