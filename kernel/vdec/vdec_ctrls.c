@@ -133,7 +133,11 @@ void vdec_ctrls_set_decoding(struct vdec_ctx *ctx, bool decoding)
 
 void vdec_ctrls_report(struct vdec_ctx *ctx, const struct vdec_buffer *buf)
 {
-	struct vdec_report report = { buf->picture.format, buf->rectangles, buf->picture.colorimetry };
+	struct vdec_report report = {
+		.format = buf->picture.format,
+		.rectangles = buf->rectangles,
+		.colorimetry = buf->picture.colorimetry,
+	};
 
 	lockdep_assert_held(&ctx->queue_lock);
 

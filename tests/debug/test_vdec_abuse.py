@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Ill-treats afdtv_vdec. The debug kernel's checkers are the judge, and it must decode afterwards."""
+"""Ill-treats afdtv_vdec. The debug kernel's checkers judge, and it must decode afterwards."""
 
 import random
 

@@ -97,7 +97,8 @@ def test_an_unscaled_crop_is_exact_and_the_rest_is_black(vdec):
 )
 def test_fields_stay_apart(vdec, crop, compose):
     paint = "geq=lum='if(mod(Y,2),60,200)':cb='if(mod(Y,2),90,160)':cr=128:interpolation=nearest"
-    units = clip("h264", Segment(pictures(8, 1), (176, 160), interlaced=True, options=("-vf", paint)))
+    segment = Segment(pictures(8, 1), (176, 160), interlaced=True, options=("-vf", paint))
+    units = clip("h264", segment)
     luma, blue, _ = planes(first_picture(vdec, units, crop, compose), (176, 160))
     top, bottom = compose[1], compose[1] + compose[3]
     for row in range(top, bottom):

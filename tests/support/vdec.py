@@ -154,7 +154,7 @@ class Decoder:
 
     @contextmanager
     def unbound(self, reload_with: str | None = None) -> Iterator[None]:
-        """With options given, even none, the module is also unloaded at the end and loaded again."""
+        """Given options, even an empty string, it also reloads the module at the end."""
         device = self.guest.run(f"cd {DRIVER} && echo *video-codec | tee unbind").stdout.strip()
         try:
             yield
