@@ -177,7 +177,7 @@ struct vdec_hold {
  * @reset_due: the next job is the first after a seek
  * @state: the session's, after the last job
  * @picture: for VDEC_HEADER and VDEC_PICTURE
- * @announced: this session has sent a source change event
+ * @announced: the client knows the size of this session's pictures
  * @change: see the enum
  * @drain: see the enum
  * @drain_buffers: OUTPUT buffers left to feed in VDEC_DRAIN_FEEDING

@@ -172,7 +172,7 @@ static void vdec_apply_output(struct vdec_formats *formats,
 				       AFDTV_VDEC_MAX_CODED_BYTES);
 	formats->coded_field = interlaced ? pix->field : V4L2_FIELD_NONE;
 	formats->colorimetry = vdec_guess(pix);
-	formats->field = V4L2_FIELD_NONE;
+	formats->field = V4L2_FIELD_IS_INTERLACED(pix->field) ? pix->field : V4L2_FIELD_NONE;
 	vdec_formats_set_frame(formats, vdec_nearest_size(pix->width, pix->height));
 }
 

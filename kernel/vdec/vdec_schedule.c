@@ -128,7 +128,12 @@ static bool vdec_announce(struct vdec_ctx *ctx)
 	ctx->announced = true;
 	ctx->formats.colorimetry = ctx->picture.colorimetry;
 	ctx->formats.field = ctx->picture.field;
-	/* A client that guessed the size keeps what it has set up. */
+	/*
+	 * A client that guessed the size keeps what it has set up. If pictures can
+	 * flow at once, it gets no event: GStreamer would restart and lose them.
+	 */
+	if (!resized && ctx->capture_on)
+		return true;
 	if (resized) {
 		vdec_formats_set_frame(&ctx->formats, *size);
 		if (ctx->change == VDEC_CHANGE_NONE)

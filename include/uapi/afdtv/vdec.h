@@ -24,8 +24,9 @@
  * V4L2_EVENT_SOURCE_CHANGE comes for the first picture and for each change of
  * size, once every earlier picture has been dequeued. It sets the CAPTURE size
  * to the visible frame and resets CROP and COMPOSE. A change of aspect, AFD or
- * colorimetry is no source change. V4L2_EVENT_EOS comes when the last picture
- * of a drain has been dequeued.
+ * colorimetry is no source change, nor is the first picture if CAPTURE already
+ * streams and the OUTPUT format gave its size. V4L2_EVENT_EOS comes when the
+ * last picture of a drain has been dequeued.
  *
  * Scaler
  * ------
