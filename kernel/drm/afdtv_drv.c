@@ -162,8 +162,11 @@ static int afdtv_probe(struct platform_device *pdev)
 	afdtv_debugfs_init(afdtv);
 
 	ret = drm_dev_register(&afdtv->drm, 0);
-	if (ret)
+	if (ret) {
+		/* DRM leaves this set if a connector failed, and then warns as it frees objects. */
+		afdtv->drm.registered = false;
 		drm_atomic_helper_shutdown(&afdtv->drm);
+	}
 	return ret;
 }
 

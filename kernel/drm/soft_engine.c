@@ -15,8 +15,8 @@
 #include <linux/crc32.h>
 #include <linux/hrtimer.h>
 #include <linux/math64.h>
+#include <linux/slab.h>
 #include <linux/spinlock.h>
-#include <linux/vmalloc.h>
 #include <linux/workqueue.h>
 
 #include <drm/drm_device.h>
@@ -416,7 +416,7 @@ static const struct afdtv_engine_ops soft_ops = {
 
 static void free_memory(struct drm_device *drm, void *memory)
 {
-	vfree(memory);
+	kvfree(memory);
 }
 
 static struct afdtv_engine *soft_create(struct drm_device *drm)
@@ -428,7 +428,7 @@ static struct afdtv_engine *soft_create(struct drm_device *drm)
 	if (!soft)
 		return ERR_PTR(-ENOMEM);
 
-	soft->memory = vzalloc(sizeof(*soft->memory));
+	soft->memory = kvzalloc(sizeof(*soft->memory), GFP_KERNEL);
 	if (!soft->memory)
 		return ERR_PTR(-ENOMEM);
 
