@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "codec/video_decoder.h"
 
+#include <bit>
+
 #include <fmt/core.h>
 
 #include "base/error.h"
@@ -46,7 +48,9 @@ void hideMpeg2Aspect(AVPacket& packet)
 
 Colorimetry colorimetryOf(const AVFrame& frame)
 {
-    const auto either = [](int stated, int assumed) {
+    // libavcodec stores whatever byte the stream holds, which may be no value of the enum.
+    const auto either = [](const auto& field, int assumed) {
+        const int stated = std::bit_cast<int>(field);
         const bool known = stated != AVCOL_PRI_RESERVED0 && stated != AVCOL_PRI_UNSPECIFIED;
         return static_cast<std::uint8_t>(known ? stated : assumed);
     };
