@@ -13,23 +13,31 @@ HOUR = 3600
 SMALL = (176, 144)
 
 
-def assert_flat(guest, receiver, name, warm_up, work):
+def holdings(guest, receiver):
     pids = {"afdtvd": receiver.pid, "afdtv-codec": int(guest.run("engine pid").stdout)}
+    return {program: usage(guest, pid) for program, pid in pids.items()}
 
+
+def assert_no_growth(name, before, after):
+    for program, first in before.items():
+        last = after[program]
+        print(f"{name}, {program}: {first} -> {last}")
+        assert last.anonymous_kib <= first.anonymous_kib + 1024
+        assert last.descriptors <= first.descriptors and last.threads <= first.threads
+        assert last.dma_buffers <= first.dma_buffers
+
+
+def assert_flat(guest, receiver, name, warm_up, work):
     def settled():
         receiver.ctl("stop")
         wait_until(lambda: usage(guest, receiver.pid).dma_buffers == 0, "every buffer's release")
-        return {program: usage(guest, pid) for program, pid in pids.items()}
+        wait_until(lambda: holdings(guest, receiver)["afdtv-codec"].threads == 1, "the engine")
+        return holdings(guest, receiver)
 
     warm_up()
     before = settled()
     work()
-    after = settled()
-    for program in pids:
-        first, last = before[program], after[program]
-        print(f"{name}, {program}: {first} -> {last}")
-        assert last.anonymous_kib <= first.anonymous_kib + 1024
-        assert last.descriptors <= first.descriptors and last.threads <= first.threads
+    assert_no_growth(name, before, settled())
 
 
 def test_10000_format_changes(guest, receiver, work):
@@ -41,12 +49,10 @@ def test_10000_format_changes(guest, receiver, work):
     def play(count):
         receiver.ctl(f"play --unpaced --loop {work}/a.ts")
         receiver.wait_for(lambda now: now["counters"]["shown"] >= 200, "a warm start")
-        early = usage(guest, receiver.pid)
+        early = holdings(guest, receiver)
         wait_until(lambda: receiver.status()["counters"]["shown"] >= count, "the end", HOUR, 5)
-        late = usage(guest, receiver.pid)
-        print(f"while playing: {early} -> {late}; {receiver.status()['counters']}")
-        assert late.anonymous_kib <= early.anonymous_kib + 1024
-        assert late.dma_buffers <= early.dma_buffers
+        assert early["afdtvd"].dma_buffers > 0
+        assert_no_growth(f"playing {count} pictures", early, holdings(guest, receiver))
 
     assert_flat(guest, receiver, "format changes", lambda: play(200), lambda: play(10000))
 

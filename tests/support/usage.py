@@ -22,13 +22,13 @@ def usage(guest: Guest, pid: int) -> Usage:
         "cat task/*/status /sys/kernel/debug/dma_buf/bufinfo"
     ).stdout
 
-    def numbers(label: str) -> list[int]:
-        return [int(number) for number in re.findall(rf"^{label}\s+(\d+)", text, re.MULTILINE)]
+    def numbers(label: str, unit: str = "") -> list[int]:
+        return list(map(int, re.findall(rf"^{label}\s+(\d+){unit}", text, re.MULTILINE)))
 
     return Usage(
         anonymous_kib=numbers("RssAnon:")[0],
         descriptors=numbers("descriptors:")[0],
         threads=numbers("Threads:")[0],
         wake_ups=sum(numbers("voluntary_ctxt_switches:")),
-        dma_buffers=numbers("Total")[0],
+        dma_buffers=numbers("Total", " objects")[0],
     )
