@@ -6,7 +6,6 @@
 #include <thread>
 
 #include <fmt/core.h>
-#include <malloc.h>
 #include <sys/ioctl.h>
 
 #include "base/error.h"
@@ -76,7 +75,6 @@ void Engine::start(UniqueFd stream, std::uint32_t pixelFormat)
         } catch (const std::exception& error) {
             log::warning(fmt::format("stream given up: {}", error.what()));
         }
-        malloc_trim(0); // Or glibc keeps the largest stream's pictures for good.
     }).detach();
 }
 

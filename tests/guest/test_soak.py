@@ -13,6 +13,15 @@ HOUR = 3600
 SMALL = (176, 144)
 
 
+@pytest.fixture(autouse=True)
+def small_pages(guest):
+    """khugepaged adds 2 MiB at a time even to a process that sleeps, which would look like a leak."""
+    setting = "/sys/kernel/mm/transparent_hugepage/enabled"
+    guest.run(f"echo never >{setting}")
+    yield
+    guest.run(f"echo always >{setting}")
+
+
 def holdings(guest, receiver):
     pids = {"afdtvd": receiver.pid, "afdtv-codec": int(guest.run("engine pid").stdout)}
     return {program: usage(guest, pid) for program, pid in pids.items()}
