@@ -149,6 +149,21 @@ void vdec_ctrls_report(struct vdec_ctx *ctx, const struct vdec_buffer *buf)
 	vdec_ctrls_refresh(ctx->dev);
 }
 
+static int vdec_ctrls_add_own(struct vdec_ctx *ctx)
+{
+	struct v4l2_ctrl_handler *handler = &ctx->ctrl_handler;
+
+	for (unsigned int i = 0; i < VDEC_REPORT_CTRLS; i++) {
+		ctx->report_ctrls[i] =
+			v4l2_ctrl_new_custom(handler, &vdec_report_ctrls[i].config, NULL);
+		/* The framework sets no error when an array's memory cannot be had. */
+		if (!ctx->report_ctrls[i])
+			return handler->error ?: -ENOMEM;
+	}
+	v4l2_ctrl_new_custom(handler, &vdec_release_ctrl, NULL);
+	return handler->error;
+}
+
 int vdec_ctrls_init(struct vdec_ctx *ctx)
 {
 	struct v4l2_ctrl_handler *handler = &ctx->ctrl_handler;
@@ -156,13 +171,7 @@ int vdec_ctrls_init(struct vdec_ctx *ctx)
 
 	v4l2_ctrl_handler_init(handler, VDEC_REPORT_CTRLS + 2);
 	v4l2_ctrl_new_std(handler, NULL, V4L2_CID_MIN_BUFFERS_FOR_CAPTURE, 1, 1, 1, 1);
-	if (READ_ONCE(afd_controls)) {
-		for (unsigned int i = 0; i < VDEC_REPORT_CTRLS; i++)
-			ctx->report_ctrls[i] =
-				v4l2_ctrl_new_custom(handler, &vdec_report_ctrls[i].config, NULL);
-		v4l2_ctrl_new_custom(handler, &vdec_release_ctrl, NULL);
-	}
-	ret = handler->error;
+	ret = READ_ONCE(afd_controls) ? vdec_ctrls_add_own(ctx) : handler->error;
 	if (ret) {
 		v4l2_ctrl_handler_free(handler);
 		return ret;
