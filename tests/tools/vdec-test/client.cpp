@@ -134,8 +134,8 @@ void Client::drain()
     while (!drained_)
         pump();
     Buffer buffer(capture_.type, memory());
-    if (tryIoctl(fd(), VIDIOC_DQBUF, &buffer) != EPIPE)
-        throw Error("DQBUF after the LAST buffer does not give EPIPE");
+    if (const int error = tryIoctl(fd(), VIDIOC_DQBUF, &buffer); error != EPIPE)
+        throw SystemError("DQBUF after the LAST buffer does not give EPIPE", error);
     drained_ = false;
 }
 
