@@ -3,14 +3,19 @@
 
 import random
 
+import re
+
 import pytest
 
-from rig.guest import wait_until
+from rig.guest import KERNEL_REPORT, wait_until
 from support.testcard import Segment, pictures
 from support.vdec import clip, reference, vdec  # noqa: F401
 
 TINY = Segment(pictures(14, 2) + pictures(9, 2), (64, 48))
 OTHER = Segment(pictures(8, 4), (96, 64))
+
+# vmalloc says so, with a trace, whenever it fails.
+FAILED_VMALLOC = re.compile(r"Call trace:\s+(?:.*(?:dump_|show_stack).*\s+)+.*warn_alloc")
 
 
 @pytest.fixture
@@ -71,6 +76,8 @@ def test_each_allocation_of_a_session_fails_in_turn(vdec, guest, units):
         guest.run(f"echo Y >{settings}/ignore-gfp-wait")
     print(f"{made} allocations, {noticed} of which failed the session")
     assert noticed >= 10
+    reports = guest.kernel_reports()
+    assert not KERNEL_REPORT.search(FAILED_VMALLOC.sub("", reports)), reports
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
