@@ -2,7 +2,6 @@
 """Ill-treats afdtv_vdec. The debug kernel's checkers judge, and it must decode afterwards."""
 
 import random
-
 import re
 
 import pytest
