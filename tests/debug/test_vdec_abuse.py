@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from rig.guest import KERNEL_REPORT, wait_until
+from rig.guest import wait_until
 from support.testcard import Segment, pictures
 from support.vdec import clip, reference, vdec  # noqa: F401
 
@@ -75,8 +75,8 @@ def test_each_allocation_of_a_session_fails_in_turn(vdec, guest, units):
         guest.run(f"echo Y >{settings}/ignore-gfp-wait")
     print(f"{made} allocations, {noticed} of which failed the session")
     assert noticed >= 10
-    reports = guest.kernel_reports()
-    assert not KERNEL_REPORT.search(FAILED_VMALLOC.sub("", reports)), reports
+    reports = guest.kernel_reports(harmless=FAILED_VMALLOC)
+    assert not reports, reports
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

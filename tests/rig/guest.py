@@ -198,11 +198,11 @@ class Guest:
         log = self.io / "console.log"
         return log.read_text(errors="replace") if log.exists() else ""
 
-    def kernel_reports(self) -> str:
-        """The console since the last call, if the kernel reported a fault in it."""
+    def kernel_reports(self, harmless: re.Pattern[str] | None = None) -> str:
+        """The console since the last call, if it holds a fault other than the harmless one."""
         console = self.console()
         fresh, self._console_read = console[self._console_read :], len(console)
-        return fresh if KERNEL_REPORT.search(fresh) else ""
+        return fresh if KERNEL_REPORT.search(harmless.sub("", fresh) if harmless else fresh) else ""
 
     def kernel_leaks(self) -> str:
         """What kmemleak finds, on the debug kernel. It reports an object on the second scan

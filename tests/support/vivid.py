@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rig.daemon import Daemon
-from rig.guest import KERNEL_REPORT, Guest, wait_until
+from rig.guest import Guest, wait_until
 
 # Video, raw VBI and sliced VBI, for capture and for output.
 PARAMETERS = "node_types=0xd0d num_inputs=1 input_types=2 num_outputs=1 output_types=0"
@@ -42,5 +42,5 @@ def module_loaded(guest: Guest, receiver: Daemon, name: str, options: str = "") 
 def vivid(guest: Guest, receiver: Daemon) -> Iterator[Vivid]:
     with module_loaded(guest, receiver, "vivid", PARAMETERS):
         yield Vivid(guest)
-    reports = guest.kernel_reports()
-    assert not KERNEL_REPORT.search(LATE_SLEEP.sub("", reports)), reports
+    reports = guest.kernel_reports(harmless=LATE_SLEEP)
+    assert not reports, reports
