@@ -12,6 +12,8 @@ import pytest
 from rig.daemon import Daemon, Status
 from rig.guest import Guest
 from rig.qemu import ROOT
+from support.playing import shared_tv, tv  # These three are fixtures too.
+from support.vdec import vdec
 
 NEXT_FIXTURES = pytest.StashKey[list[str]]()
 

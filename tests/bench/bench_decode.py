@@ -8,7 +8,7 @@ from statistics import median
 
 from rig.guest import wait_until
 from support.testcard import Segment, pictures
-from support.vdec import clip, vdec  # noqa: F401
+from support.vdec import clip
 
 PICTURES, ROUNDS = 300, 3
 # Moving, grainy pictures at the bit rate of a broadcast: a still card costs nothing to decode.

@@ -7,8 +7,6 @@ import pytest
 from rig.guest import wait_until
 from support.kms_script import ALLOW_MODESET, DRIVER, OSD, VIDEO, Answer, Script, noise
 
-FAILSLAB = "/sys/kernel/debug/failslab"
-
 
 @pytest.fixture(autouse=True)
 def still_works_afterwards(guest, work):
@@ -21,14 +19,6 @@ def still_works_afterwards(guest, work):
     capture = script.capture()
     script.run()
     assert np.array_equal(capture.rgb(), pixels[..., 2::-1])
-
-
-@pytest.fixture
-def failing_allocations(guest):
-    """Lets fail-nth reach allocations that may sleep, without a stack trace for each."""
-    guest.run(f"echo 0 >{FAILSLAB}/verbose && echo N >{FAILSLAB}/ignore-gfp-wait")
-    yield
-    guest.run(f"echo Y >{FAILSLAB}/ignore-gfp-wait")
 
 
 def slow_flips(script, _):
@@ -111,7 +101,7 @@ def test_each_allocation_of_a_request_fails(guest, work, failing_allocations):
         assert "ENOMEM" in disturbed and not last.startswith("E"), answer.text
 
 
-def test_allocations_fail_throughout_probing(guest, failing_allocations):
+def test_allocations_fail_throughout_probing(guest, failing_allocations, drm_minor_spared):
     # fail-nth counts down, so it is not 0 after a bind that made fewer allocations.
     result = guest.run(
         f"""

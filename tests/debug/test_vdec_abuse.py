@@ -8,7 +8,7 @@ import pytest
 
 from rig.guest import wait_until
 from support.testcard import Segment, pictures
-from support.vdec import clip, reference, vdec  # noqa: F401
+from support.vdec import clip, reference
 
 TINY = Segment(pictures(14, 2) + pictures(9, 2), (64, 48))
 OTHER = Segment(pictures(8, 4), (96, 64))
@@ -65,14 +65,9 @@ def test_a_client_killed_while_the_engine_hangs(vdec, units):
         assert not any(vdec.status().values())
 
 
-def test_each_allocation_of_a_session_fails_in_turn(vdec, guest, units):
-    settings = "/sys/kernel/debug/failslab"
-    guest.run(f"echo 0 >{settings}/verbose; echo N >{settings}/ignore-gfp-wait")
-    try:
-        command = f"vdec-test fail-allocations {vdec.node} {vdec.write(units)}"
-        made, noticed = map(int, guest.run(command, timeout=600).stdout.split())
-    finally:
-        guest.run(f"echo Y >{settings}/ignore-gfp-wait")
+def test_each_allocation_of_a_session_fails_in_turn(vdec, guest, units, failing_allocations):
+    command = f"vdec-test fail-allocations {vdec.node} {vdec.write(units)}"
+    made, noticed = map(int, guest.run(command, timeout=600).stdout.split())
     print(f"{made} allocations, {noticed} of which failed the session")
     assert noticed >= 10
     reports = guest.kernel_reports(harmless=FAILED_VMALLOC)

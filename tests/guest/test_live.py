@@ -9,7 +9,6 @@ import pytest
 from rig.guest import wait_until
 from support import testcard
 from support.playing import UNFINISHED, Pipe, shown_numbers
-from support.playing import shared_tv, tv  # Fixtures.
 from support.testcard import Segment, pictures
 
 FORMATS = [Segment(pictures(8, 2) + pictures(9, 2 + UNFINISHED), gop=6)]
@@ -111,12 +110,10 @@ def test_a_paused_broadcast_is_kept_only_so_long(guest, tv, work):
 
 @pytest.fixture
 def adapter(guest, tv):
-    guest.run("modprobe dvb_loop")
-    zap = guest.spawn("dvb-filter /dev/dvb/adapter0/demux0")
-    wait_until(lambda: "filtering" in zap.output(), "the demux filter")
-    yield "/dev/dvb/adapter0/dvr0"
-    guest.end_spawned()
-    tv.ctl("stop && until modprobe -r dvb_loop; do sleep 0.1; done")
+    with tv.module("dvb_loop"):
+        zap = guest.spawn("dvb-filter /dev/dvb/adapter0/demux0")
+        wait_until(lambda: "filtering" in zap.output(), "the demux filter")
+        yield "/dev/dvb/adapter0/dvr0"
 
 
 def test_a_dvb_demux_plays_through_an_overflow_and_a_retune(guest, adapter, tv, work):

@@ -3,6 +3,7 @@
 
 import shlex
 import time
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -30,13 +31,14 @@ def vkms(guest, tv):
         tv.wait_for(lambda status: status["display"]["driver"] == name, f"the display {name}")
 
     def load(options=""):
-        guest.run(f"modprobe vkms {options} && afdtvctl set display vkms")
+        loaded.enter_context(guest.module("vkms", options))
+        tv.ctl("set display vkms")
         driver_is("vkms")
 
-    yield load
-    tv.ctl("reset display")
-    driver_is("afdtv")
-    guest.run("modprobe -r vkms")
+    with ExitStack() as loaded:
+        yield load
+        tv.ctl("reset display")
+        driver_is("afdtv")
 
 
 def noise(seed, width, height, opaque=True):

@@ -9,7 +9,6 @@ import pytest
 from rig.guest import wait_until
 from support import judge, testcard
 from support.playing import PILLARBOX, WHOLE, Pipe, assert_follows_changes, shown_numbers
-from support.playing import shared_tv, tv  # Fixtures.
 from support.testcard import Segment, pictures
 
 

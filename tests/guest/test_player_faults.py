@@ -9,10 +9,9 @@ import pytest
 
 from support import testcard
 from support.playing import Pipe, assert_follows_changes, shown_numbers
-from support.playing import shared_tv, tv  # Fixtures.
 from support.testcard import Segment, pictures
+from support.vdec import DRIVER
 
-DRIVER = "/sys/bus/platform/drivers/afdtv-vdec"
 GOP = 3
 IN_FLIGHT = 8  # Pictures that a decoder may have made ahead of the screen.
 

@@ -7,12 +7,11 @@ import pytest
 
 from rig.guest import wait_until
 from support import judge, scart
+from support.playing import PILLARBOX, WHOLE
 from support.testcard import Segment, pictures, write
 
 # A 352x288 16:9 frame with a 4:3 picture in its centre (AFD 9), at 720x576.
 CENTRE = (44, 0, 264, 288)
-WHOLE_SCREEN = (0, 0, 720, 576)
-PILLARBOX = (90, 0, 540, 576)
 
 
 @pytest.fixture
@@ -57,10 +56,10 @@ def test_settings_change_a_paused_picture(guest, receiver, channel):
     assert scart.pin8(guest) == "6V"
 
     for setting, crop, screen, volts in [
-        ("screen-mode zoom", (44, 36, 264, 216), WHOLE_SCREEN, "6V"),
-        ("screen-mode stretch", CENTRE, WHOLE_SCREEN, "6V"),
+        ("screen-mode zoom", (44, 36, 264, 216), WHOLE, "6V"),
+        ("screen-mode stretch", CENTRE, WHOLE, "6V"),
         ("screen-mode auto", CENTRE, PILLARBOX, "6V"),
-        ("tv 4:3", CENTRE, WHOLE_SCREEN, "12V"),
+        ("tv 4:3", CENTRE, WHOLE, "12V"),
         ("mode 720x480", CENTRE, (0, 0, 720, 480), "12V"),
     ]:
         receiver.ctl(f"set {setting}")
@@ -109,7 +108,7 @@ def test_polling_follows_a_change_at_the_next_poll(receiver, work):
     # That poll's commit may wait behind another, so two more flips are sure to include it.
     status = wait_for_pictures(receiver) if polled["afd"] != 9 else polled
     assert status["afd"] == 9
-    assert_shows(receiver, cards, CENTRE, WHOLE_SCREEN)
+    assert_shows(receiver, cards, CENTRE, WHOLE)
 
 
 def test_polling_sees_nothing_between_polls(receiver, work):
@@ -125,19 +124,15 @@ def test_polling_sees_nothing_between_polls(receiver, work):
     assert assert_shows(receiver, cards, CENTRE, PILLARBOX) == 29
 
 
-def test_vkms_shows_what_the_decoder_scaled(guest, receiver, work):
+def test_vkms_shows_what_the_decoder_scaled(receiver, work):
     cards = write(work / "a.ts", [Segment(pictures(8, 4) + pictures(9, 5))])
-    guest.run("modprobe vkms enable_overlay=1")
-    try:
+    with receiver.module("vkms", "enable_overlay=1"):
         receiver.ctl("set display vkms && afdtvctl set mode 720x576")
         receiver.ctl(f"play --unpaced {work}/a.ts")
         status = receiver.wait_state("ended")
         assert (status["display"]["driver"], status["scaler"]) == ("vkms", "decoder")
         assert (status["counters"]["shown"], status["counters"]["stale_rectangles"]) == (9, 0)
         assert assert_shows(receiver, cards, CENTRE, PILLARBOX) == 8
-    finally:
-        receiver.ctl("stop && afdtvctl reset display")
-        guest.run("rmmod vkms")
 
 
 @pytest.mark.parametrize("device", ["display", "video-codec"])

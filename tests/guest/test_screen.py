@@ -9,10 +9,7 @@ import pytest
     [("afdtv", "format=NV12 scales=true"), ("vkms", "format=XR24 scales=false")],
 )
 def test_screen_keeps_its_promises(guest, driver, capabilities):
-    guest.run("modprobe vkms")
-    try:
+    with guest.module("vkms"):
         lines = guest.run(f"screen-check {guest.drm_card(driver)}").stdout.splitlines()
-    finally:
-        guest.run("modprobe -r vkms")
     assert lines[0] == capabilities
     assert lines[-1] == "a callback may destroy the screen"

@@ -8,10 +8,10 @@ import pytest
 from rig.guest import wait_until
 from rig.playback import play
 from support.plain_video import white_video
-from support.vivid import module_loaded, vivid
+from support.scart import LINES
+from support.vivid import vivid
 from support.zvbi import decode_wss, wss_in_screen
 
-LINES = ["scart-pin8-0", "scart-pin8-1", "scart-pin16", "wss-b0", "wss-b1", "wss-b2", "wss-b3"]
 PL061 = "/sys/bus/amba/drivers/pl061_gpio"
 INACTIVE = "00 0 0000"
 
@@ -121,8 +121,8 @@ def test_gpio_vbi_and_line_23_carry_the_word_together_or_apart(guest, receiver, 
         expect_in_loop(None)
 
 
-def test_the_daemon_draws_line_23_on_a_display_without_the_property(guest, receiver, work):
-    with module_loaded(guest, receiver, "vkms"):
+def test_the_daemon_draws_line_23_on_a_display_without_the_property(receiver, work):
+    with receiver.module("vkms"):
         configure(receiver, "display vkms", "mode 720x576", "tv 4:3", "wss row")
         receiver.ctl(f"play {white_video(work / 'wide.m2v', '16:9')}")
         status = receiver.wait_state("ended")

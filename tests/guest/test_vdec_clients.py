@@ -12,7 +12,7 @@ import pytest
 
 from rig.guest import wait_until
 from support.testcard import CODECS, FFMPEG, Segment, pictures
-from support.vdec import DEMUXER, FOURCC, SMALL, clip, contents, reference, vdec  # noqa: F401
+from support.vdec import DEMUXER, FOURCC, SMALL, clip, contents, reference
 
 GSTREAMER = {
     "mpeg2": "mpegvideoparse ! v4l2mpeg2dec",
@@ -158,13 +158,10 @@ def test_v4l2_compliance(vdec):
 
 @pytest.mark.slow
 def test_v4l2_compliance_with_vivids_buffers(vdec, guest):
-    guest.run("modprobe vivid n_devs=1 node_types=0x1")
-    try:
+    with guest.module("vivid", "n_devs=1 node_types=0x1"):
         exporter = guest.video_node("vivid-000-vid-cap")
         guest.run(f"v4l2-ctl -d {exporter} --set-fmt-video=width=1280,height=720")
         assert "test DMABUF (select): OK\n" in assert_compliant(vdec, f"--expbuf-device {exporter}")
-    finally:
-        guest.run("rmmod vivid")
 
 
 def test_generated_streams_are_bit_exact(vdec):

@@ -4,7 +4,7 @@
 import pytest
 
 from support.testcard import CODECS, Bars, Segment, pictures
-from support.vdec import SMALL, clip, vdec  # noqa: F401
+from support.vdec import SMALL, clip
 
 NONE = -1
 TALL = (64, 576)  # Bar data counts the lines of a real raster.

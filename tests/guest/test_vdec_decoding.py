@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from support.testcard import CODECS, Segment, pictures
-from support.vdec import SMALL, clip, presentation_order, reference, vdec  # noqa: F401
+from support.vdec import SMALL, clip, presentation_order, reference
 
 # From videodev2.h: fields, then colorspace, transfer function, encoding and quantization.
 PROGRESSIVE, TOP, BOTTOM, TOP_FIRST, BOTTOM_FIRST = 1, 2, 3, 8, 9

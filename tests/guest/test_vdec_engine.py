@@ -2,7 +2,7 @@
 """The engine's confinement, and what clients see when it or the driver goes away."""
 
 from rig.guest import wait_until
-from support.vdec import clip, reference, vdec  # noqa: F401
+from support.vdec import clip, reference
 
 NONSENSE = "serial state flags reserved huge empty afd aspect bars field colour spin".split()
 

@@ -6,7 +6,7 @@ import pytest
 
 from support import judge
 from support.testcard import Segment, pictures
-from support.vdec import clip, presentation_order, reference, vdec  # noqa: F401
+from support.vdec import clip, presentation_order, reference
 
 FRAME = (352, 288)
 RASTER = (480, 320)

@@ -6,9 +6,9 @@ import subprocess
 from pathlib import Path
 
 from rig.qemu import ROOT, dump_device_tree
+from support.scart import LINES
 
 BINDINGS = sorted(ROOT.glob("dts/bindings/**/*.yaml"))
-LINES = ["scart-pin8-0", "scart-pin8-1", "scart-pin16", "wss-b0", "wss-b1", "wss-b2", "wss-b3"]
 
 
 def output(*command, text=None):

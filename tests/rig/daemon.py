@@ -4,7 +4,8 @@
 import json
 import shlex
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,15 @@ class Daemon:
 
     def log(self) -> str:
         return self.process.output()
+
+    @contextmanager
+    def module(self, name: str, options: str = "") -> Iterator[None]:
+        """Guest.module(), for a driver that the daemon holds until it is stopped."""
+        with self._guest.module(name, options):
+            try:
+                yield
+            finally:
+                self.ctl("stop", check=False)
 
     def restore(self, first: Status) -> None:
         """Brings it back to this earlier status: no source, no region, and those settings."""

@@ -11,7 +11,8 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -174,6 +175,16 @@ class Guest:
             process.kill()
             process.wait()
         self._spawned.clear()
+
+    @contextmanager
+    def module(self, name: str, options: str = "") -> Iterator[None]:
+        """Loads a kernel module. To unload it, this ends all that was spawned, and waits."""
+        self.run(f"modprobe {name} {options}")
+        try:
+            yield
+        finally:
+            self.end_spawned()
+            wait_until(lambda: self.run(f"rmmod {name}", check=False).status == 0, f"{name} to go")
 
     def answer(self, job: int, kind: str, timeout: float) -> int | None:
         """What the agent says of a job, or None if it has not said it by the deadline."""

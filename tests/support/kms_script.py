@@ -17,13 +17,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.guest import Guest, Process
+from support.card import Pixels
 
 PRIMARY, VIDEO = "plane0", "plane1"
 OSD = [f"plane{index}" for index in range(2, 10)]
 TEST_ONLY, ALLOW_MODESET = 0x100, 0x400
 DRIVER = "/sys/bus/platform/drivers/afdtv-drm"
 
-Pixels = NDArray[np.uint8]
 Rect = tuple[float, float, float, float]
 
 
@@ -198,12 +198,8 @@ class Script:
 @contextmanager
 def vkms(guest: Guest) -> Iterator[str]:
     """Loads the kernel's vkms with its overlay planes, and gives its card."""
-    guest.run("modprobe vkms enable_overlay=1")
-    try:
+    with guest.module("vkms", "enable_overlay=1"):
         yield guest.drm_card("vkms")
-    finally:
-        guest.end_spawned()
-        guest.run("rmmod vkms")
 
 
 def noise(seed: int, *shape: int) -> Pixels:

@@ -123,7 +123,7 @@ def shared_tv(shared_guest: Any) -> Iterator[Tv]:
 
 @pytest.fixture
 def tv(guest: Guest, shared_tv: Tv) -> Iterator[Tv]:
-    """An idle Tv. A module that wants it imports both fixtures."""
+    """An idle Tv, shared by the tests of one module."""
     yield shared_tv
     print(shared_tv.log())
     shared_tv.start_afresh()

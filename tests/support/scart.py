@@ -3,6 +3,7 @@
 
 from rig.guest import Guest
 
+LINES = ["scart-pin8-0", "scart-pin8-1", "scart-pin16", "wss-b0", "wss-b1", "wss-b2", "wss-b3"]
 PIN8 = {(0, 0): "off", (1, 0): "6V", (1, 1): "12V"}
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from support.card import Pixels, Size
 from support.testcard import Unit, multiplex
-from support.transport import PMT_PID, STREAM_TYPES, Multiplexer, _section, _timestamp
+from support.transport import PMT_PID, STREAM_TYPES, Multiplexer, section, timestamp
 
 VIDEO_PID = 0x100
 # Y, Cr and Cb by BT.601.
@@ -63,10 +63,10 @@ class _Subtitler(Multiplexer):
         for language, pid in self._pids.items():
             descriptor = struct.pack(">BB3sBHH", 0x59, 8, language.encode(), 0x10, 1, 1)
             body += struct.pack(">BHH", 6, 0xE000 | pid, 0xF000 | len(descriptor)) + descriptor
-        self._pmt = _section(2, 1, body)
+        self._pmt = section(2, 1, body)
 
     def page(self, language: str, page: Page, version: int) -> bytes:
-        header = b"\x84\x80\x05" + _timestamp(2, round(page.time * 90000))
+        header = b"\x84\x80\x05" + timestamp(2, round(page.time * 90000))
         body = header + b"\x20\x00" + _display_set(page, version) + b"\xff"
         return self._packets(self._pids[language], struct.pack(">IH", 0x1BD, len(body)) + body)
 

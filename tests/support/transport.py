@@ -9,7 +9,7 @@ STREAM_TYPES = {"mpeg2": 0x02, "h264": 0x1B, "hevc": 0x24}
 WRAP = 1 << 33
 
 
-def _section(table: int, identifier: int, body: bytes) -> bytes:
+def section(table: int, identifier: int, body: bytes) -> bytes:
     data = struct.pack(">BHHBBB", table, 0xB000 | len(body) + 9, identifier, 0xC1, 0, 0) + body
     crc = 0xFFFFFFFF
     for byte in data:
@@ -19,7 +19,7 @@ def _section(table: int, identifier: int, body: bytes) -> bytes:
     return (b"\0" + data + struct.pack(">I", crc)).ljust(184, b"\xff")
 
 
-def _timestamp(prefix: int, ticks: int) -> bytes:
+def timestamp(prefix: int, ticks: int) -> bytes:
     ticks %= WRAP
     words = (prefix << 4 | ticks >> 30 << 1, ticks >> 14 & 0xFFFE, ticks << 1 & 0xFFFE)
     return struct.pack(">BHH", *(word | 1 for word in words))
@@ -31,15 +31,15 @@ class Multiplexer:
     def __init__(self, codec: str, program: int = 1, pid: int = 0x100) -> None:
         self._pid = pid
         self._counters: Counter[int] = Counter()
-        self._pat = _section(0, 1, struct.pack(">HH", program, 0xE000 | PMT_PID))
+        self._pat = section(0, 1, struct.pack(">HH", program, 0xE000 | PMT_PID))
         entry = struct.pack(">BHH", STREAM_TYPES[codec], 0xE000 | pid, 0xF000)
-        self._pmt = _section(2, program, struct.pack(">HH", 0xE000 | pid, 0xF000) + entry)
+        self._pmt = section(2, program, struct.pack(">HH", 0xE000 | pid, 0xF000) + entry)
 
     def tables(self) -> bytes:
         return self._packets(0, self._pat) + self._packets(PMT_PID, self._pmt)
 
     def unit(self, data: bytes, pts: int, dts: int) -> bytes:
-        header = b"\0\0\1\xe0\0\0\x84\xc0\x0a" + _timestamp(3, pts) + _timestamp(1, dts)
+        header = b"\0\0\1\xe0\0\0\x84\xc0\x0a" + timestamp(3, pts) + timestamp(1, dts)
         clock = (dts - 9000) % WRAP << 15 | 0x7E00
         return self._packets(self._pid, header + data, b"\x10" + clock.to_bytes(6, "big"))
 

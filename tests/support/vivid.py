@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rig.daemon import Daemon
-from rig.guest import Guest, wait_until
+from rig.guest import Guest
 
 # Video, raw VBI and sliced VBI, for capture and for output.
 PARAMETERS = "node_types=0xd0d num_inputs=1 input_types=2 num_outputs=1 output_types=0"
@@ -27,20 +27,8 @@ class Vivid:
 
 
 @contextmanager
-def module_loaded(guest: Guest, receiver: Daemon, name: str, options: str = "") -> Iterator[None]:
-    """Afterwards the receiver is stopped, and what the test spawned ends: they hold the module."""
-    guest.run(f"modprobe {name} {options}")
-    try:
-        yield
-    finally:
-        receiver.ctl("stop", check=False)
-        guest.end_spawned()
-        wait_until(lambda: guest.run(f"rmmod {name}", check=False).status == 0, f"{name} to go")
-
-
-@contextmanager
 def vivid(guest: Guest, receiver: Daemon) -> Iterator[Vivid]:
-    with module_loaded(guest, receiver, "vivid", PARAMETERS):
+    with receiver.module("vivid", PARAMETERS):
         yield Vivid(guest)
     reports = guest.kernel_reports(harmless=LATE_SLEEP)
     assert not reports, reports
