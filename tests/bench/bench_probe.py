@@ -11,6 +11,7 @@ from support.probe import AFDTVCTL
 from support.testcard import Segment, encode, multiplex, pictures
 
 SIZE = 200_000_000
+RUNS = 11
 # Noise, so that the test card takes the bits of a broadcast.
 BROADCAST = "-vf noise=alls=12:allf=t,setdar=16/9 -q:v -1 -b:v 5M -maxrate 5M -bufsize 1835k"
 
@@ -30,9 +31,10 @@ def measure(command):
     return Run(seconds, int(result.stderr.split()[-1]), result.stdout)
 
 
-def probe_runs(path):
-    """Fastest first."""
-    return sorted(measure([AFDTVCTL, "probe", "--json", path]) for _ in range(5))
+def probe_runs(*paths):
+    """The median run on each file. They take turns, so that a slow spell falls on all alike."""
+    turns = [[measure([AFDTVCTL, "probe", "--json", path]) for path in paths] for _ in range(RUNS)]
+    return [sorted(runs)[RUNS // 2] for runs in zip(*turns)]
 
 
 def repeat(path, clip, count):
@@ -53,7 +55,7 @@ def bench_probe_vs_ffprobe(work, clip, record):
     count = -(-SIZE // len(clip))
     path = repeat(work / "long.ts", clip, count)
     theirs = measure(["ffprobe", "-v", "quiet", "-show_frames", path])
-    ours = probe_runs(path)[2]
+    [ours] = probe_runs(path)
     assert theirs.output.count(b"active_format=") == 48 * count
     assert ours.output.count(b"\n") == 2 * count
     note = f"{theirs.seconds:.2f} s over {ours.seconds:.3f} s; 200 MB, {48 * count} pictures"
@@ -61,13 +63,12 @@ def bench_probe_vs_ffprobe(work, clip, record):
 
 
 def bench_probe_on_ten_times_the_input(work, clip, record):
-    count = SIZE // 2 // len(clip)
-    start, small, large = (
-        probe_runs(repeat(work / "long.ts", clip, 1 + more))[0] for more in (0, count, 10 * count)
-    )
+    count = SIZE // len(clip)
+    paths = [repeat(work / f"{more}.ts", clip, 1 + more) for more in (0, count, 10 * count)]
+    start, small, large = probe_runs(*paths)
     assert large.output.count(b"\n") == 2 * (1 + 10 * count)
     times = [run.seconds - start.seconds for run in (large, small)]
-    note = f"1 GB over 100 MB: {times[0]:.3f} s over {times[1]:.3f} s"
+    note = f"2 GB over 200 MB: {times[0]:.3f} s over {times[1]:.3f} s"
     record("probe_10x_time", times[0] / times[1], f"{note}, besides {start.seconds:.3f} s to start")
     note = f"peak memory: {large.kibibytes} KiB over {small.kibibytes} KiB"
     record("probe_10x_memory", large.kibibytes / small.kibibytes, note)

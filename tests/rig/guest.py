@@ -30,7 +30,11 @@ class GuestError(Exception):
 
 
 def wait_until(
-    predicate: Callable[[], T], what: str, timeout: float = 120, interval: float = 0.1
+    predicate: Callable[[], T],
+    what: str,
+    timeout: float = 120,
+    interval: float = 0.1,
+    longest_interval: float = 2,
 ) -> T:
     """Returns the predicate's first true result.
 
@@ -41,7 +45,7 @@ def wait_until(
     while not (result := predicate()):
         if time.monotonic() > deadline:
             raise GuestError(f"gave up after {timeout:g} s waiting for {what}")
-        time.sleep(max(interval, min((time.monotonic() - start) / 4, 2)))
+        time.sleep(max(interval, min((time.monotonic() - start) / 4, longest_interval)))
     return result
 
 
