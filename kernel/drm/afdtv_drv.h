@@ -129,6 +129,7 @@ struct drm_framebuffer *afdtv_fb_create(struct drm_device *drm, struct drm_file 
 int afdtv_fb_map(struct drm_framebuffer *fb);
 void *afdtv_fb_base(struct drm_framebuffer *fb, unsigned int plane);
 u32 afdtv_fb_size(struct drm_framebuffer *fb);
+bool afdtv_fb_chroma_fits(const struct drm_framebuffer *fb);
 enum afdtv_format afdtv_fb_format(const struct drm_framebuffer *fb);
 
 /* afdtv_idle.c */

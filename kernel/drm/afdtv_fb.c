@@ -100,6 +100,26 @@ u32 afdtv_fb_size(struct drm_framebuffer *fb)
 	return min_t(size_t, fb->pitches[0] * fb->height, fb->obj[0]->size - fb->offsets[0]);
 }
 
+/*
+ * Whether all the chroma is inside its buffers. An odd width or height rounds it
+ * up, but in older 6.12 kernels ADDFB2 checks only the size rounded down.
+ */
+bool afdtv_fb_chroma_fits(const struct drm_framebuffer *fb)
+{
+	const struct drm_format_info *info = fb->format;
+	unsigned int i;
+
+	for (i = 1; i < info->num_planes; i++) {
+		u32 width = drm_format_info_plane_width(info, fb->width, i);
+		u64 rows = drm_format_info_plane_height(info, fb->height, i);
+		u64 last_row = fb->offsets[i] + (rows - 1) * fb->pitches[i];
+
+		if (last_row + drm_format_info_min_pitch(info, i, width) > fb->obj[i]->size)
+			return false;
+	}
+	return true;
+}
+
 enum afdtv_format afdtv_fb_format(const struct drm_framebuffer *fb)
 {
 	switch (fb->format->format) {

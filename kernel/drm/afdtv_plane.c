@@ -175,6 +175,11 @@ static int check_layer(const struct afdtv_plane_state *state, const char **why)
 	if (!state->base.fb)
 		return 0;
 
+	if (!afdtv_fb_chroma_fits(state->base.fb)) {
+		*why = "chroma leaves the buffer";
+		return -ENOSPC;
+	}
+
 	request = region_request(state);
 	if (state->base.plane->index == AFDTV_PLANE_VIDEO)
 		return afdtv_video_check(&request.source, &request.screen, state->field_order, why);

@@ -185,7 +185,9 @@ enum afdtv_drm_field_order {
  * With ENOSPC for:
  *
  * - a line of a field bitmap that is not inside the frame buffer's pitch x
- *   height bytes, on screen or not.
+ *   height bytes, on screen or not;
+ * - chroma, of an odd size rounded up, that is not inside its buffer (newer
+ *   kernels refuse that in ADDFB2).
  *
  * With EINVAL for:
  *
