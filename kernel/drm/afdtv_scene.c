@@ -120,7 +120,7 @@ void afdtv_region_set_palette(struct afdtv_region *region, const u32 *entries, u
 {
 	u32 colours, i;
 
-	if (region->format > AFDTV_C8)
+	if (!afdtv_format_has_palette(region->format))
 		return;
 
 	colours = 1U << afdtv_format_bits(region->format);

@@ -144,10 +144,15 @@ struct afdtv_region_request {
 	bool doubled;
 };
 
+static inline bool afdtv_format_has_palette(enum afdtv_format format)
+{
+	return format <= AFDTV_C8;
+}
+
 /* Bits of a pixel, in the palette and RGB formats. */
 static inline u32 afdtv_format_bits(enum afdtv_format format)
 {
-	return format <= AFDTV_C8 ? 2U << format : 32;
+	return afdtv_format_has_palette(format) ? 2U << format : 32;
 }
 
 int afdtv_region_check(const struct afdtv_region_request *request, const char **why);

@@ -124,7 +124,7 @@ void afdtv_osd_begin(struct afdtv_osd_unit *unit, const struct afdtv_region *reg
 	unit->held = NULL;
 	unit->fetched = 0;
 
-	if (region->format <= AFDTV_C8)
+	if (afdtv_format_has_palette(region->format))
 		premultiply(region, unit->palette, region->palette,
 			    1U << afdtv_format_bits(region->format));
 }
@@ -132,7 +132,8 @@ void afdtv_osd_begin(struct afdtv_osd_unit *unit, const struct afdtv_region *reg
 /* Whether its pixels can go from the buffer to the screen with no stop between. */
 static bool is_direct(const struct afdtv_region *region)
 {
-	if (region->format <= AFDTV_C8 || region->doubled || region->top == region->bottom)
+	if (afdtv_format_has_palette(region->format) || region->doubled ||
+	    region->top == region->bottom)
 		return false;
 
 	return region->alpha == 255 &&
@@ -153,7 +154,7 @@ static const u32 *fetch(struct afdtv_osd_unit *unit, const u8 *line, u32 count)
 	if (is_direct(region))
 		return (const u32 *)line + first;
 
-	if (region->format <= AFDTV_C8)
+	if (afdtv_format_has_palette(region->format))
 		look_up(unit->palette, bits, unit->line, line, first, count);
 	else
 		premultiply(region, unit->line, (const u32 *)line + first, count);
