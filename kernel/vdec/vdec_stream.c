@@ -72,6 +72,7 @@ void vdec_stream_fail_work(struct work_struct *work)
 	output = v4l2_m2m_get_src_vq(ctx->fh.m2m_ctx);
 	capture = v4l2_m2m_get_dst_vq(ctx->fh.m2m_ctx);
 	if (vb2_is_streaming(output)) {
+		/* Drops its picture, so that other handles stop mirroring a dead stream. */
 		vdec_ctrls_set_decoding(ctx, true);
 		vb2_queue_error(output);
 	} else if (video_is_registered(&ctx->dev->vdev)) {

@@ -23,10 +23,10 @@
  *
  * V4L2_EVENT_SOURCE_CHANGE comes for the first picture and for each change of
  * size, once every earlier picture has been dequeued. It sets the CAPTURE size
- * to the visible frame and resets CROP and COMPOSE. A change of aspect, AFD or
- * colorimetry is no source change, nor is the first picture if CAPTURE already
- * streams and the OUTPUT format gave its size. V4L2_EVENT_EOS comes when the
- * last picture of a drain has been dequeued.
+ * to the visible frame and resets CROP and COMPOSE. If the OUTPUT format gave
+ * the first picture's size, all three stay, and there is no event if CAPTURE
+ * already streams. A change of aspect, AFD or colorimetry is no source change.
+ * V4L2_EVENT_EOS comes when the last picture of a drain has been dequeued.
  *
  * Scaler
  * ------
@@ -138,9 +138,9 @@ struct afdtv_vdec_format {
  * --------------------------------------------------------
  * While a handle is subscribed to AFDTV_VDEC_EVENT_HOLD, the decoder stops before
  * it scales a picture whose format differs from the one before, and before the
- * first picture after the subscription, a seek or a source change. It sends the
- * event, with struct afdtv_vdec_hold in u.data, only while CAPTURE is running,
- * so after any source change has been dealt with.
+ * first picture after the subscription, a source change or STREAMOFF on either
+ * queue. It sends the event, with struct afdtv_vdec_hold in u.data, only while
+ * CAPTURE is running, so after any source change has been dealt with.
  *
  * The client sets CROP and COMPOSE, then writes the event's ticket to the
  * write-only integer control AFDTV_VDEC_CID_RELEASE_HOLD. That picture is the
