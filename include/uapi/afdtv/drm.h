@@ -47,10 +47,11 @@
  * DOC: Modes and flips
  *
  * The display connector lists these CTA-861 modes, each with its picture aspect
- * flag: 720x576 and 720x576i at 50 Hz and 720x480 and 720x480i at 60 Hz, all as
- * 4:3 and as 16:9; 1280x720, 1920x1080i and 1920x1080 at 50 and 60 Hz. 720x576
+ * flag: 720x576 and 720x576i at 50 Hz and 720x480 and 720x480i at 59.94 Hz, all
+ * as 4:3 and as 16:9; 1280x720, 1920x1080i and 1920x1080 at 50 and 60 Hz. 720x576
  * is preferred. Other timings within the limits below are accepted too. With a
- * frame buffer in the device tree, only modes that fit into it are.
+ * frame buffer in the device tree, only modes that fit into it are. The first
+ * of those is then preferred, or else a 60 Hz mode of that buffer's size.
  *
  * Plane coordinates count the rows of the whole frame in interlaced modes too.
  * The top field (rows 0, 2, ...) is sent first. There is a vblank for each
