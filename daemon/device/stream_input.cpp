@@ -91,7 +91,8 @@ std::size_t StreamInput::readDatagrams(std::span<std::uint8_t> buffer)
             unpacker_.feed(std::span(datagram_).first(count), unpacked_);
         else if (errno != EAGAIN && errno != EINTR)
             throwErrno("it cannot be read");
-        if (count == 0 && hungUp_)
+        // Once shut down, a socket that does not block is always ready and gives EAGAIN, not 0.
+        if (count <= 0 && hungUp_)
             return 0;
     }
     const std::size_t count = std::min(buffer.size(), unpacked_.size());

@@ -40,7 +40,7 @@ private:
     UniqueFd cancelled_;
     Kind kind_ = Kind::Pipe;
     bool datagrams_ = false;
-    bool hungUp_ = false; ///< Tells a socket that was shut down from an empty datagram.
+    bool hungUp_ = false; ///< As of the last wait.
     DatagramUnpacker unpacker_;
     std::vector<std::uint8_t> datagram_;
     std::vector<std::uint8_t> unpacked_;

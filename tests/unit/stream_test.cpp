@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <sys/socket.h>
+
+#include <chrono>
 #include <cstdint>
+#include <future>
 #include <string>
 #include <vector>
 
 #include <catch2/catch.hpp>
 
 #include "base/error.h"
+#include "device/stream_input.h"
 #include "device/stream_rtp.h"
 #include "device/stream_socket.h"
 
@@ -108,6 +113,27 @@ TEST_CASE("a piece of a bare stream that looks like RTP passes too", "[stream]")
     // Two in a row are no accident.
     CHECK(unpack({payload(1), lookalike, header(8) + payload(3), tail}) ==
           payload(1) + lookalike + payload(3));
+}
+
+TEST_CASE("a datagram socket that is shut down ends after what it holds", "[stream]")
+{
+    int ends[2];
+    REQUIRE(::socketpair(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0, ends) == 0);
+    StreamInput input{UniqueFd(ends[0])};
+    const UniqueFd sender(ends[1]);
+    const Bytes sent = payload(1);
+    REQUIRE(::send(sender.get(), sent.data(), sent.size(), 0) == std::ssize(sent));
+    REQUIRE(::shutdown(ends[0], SHUT_RD) == 0);
+
+    Bytes buffer(sent.size());
+    REQUIRE(input.read(buffer) == sent.size());
+    CHECK(buffer == sent);
+
+    auto last = std::async(std::launch::async, [&] { return input.read(buffer); });
+    const bool ended = last.wait_for(std::chrono::seconds(20)) == std::future_status::ready;
+    input.cancel();
+    CHECK(ended);
+    CHECK(last.get() == 0);
 }
 
 TEST_CASE("a malformed address is refused by name", "[stream]")
