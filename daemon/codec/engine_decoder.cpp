@@ -52,6 +52,7 @@ void EngineDecoder::reset()
 {
     splitter_.reset();
     decoder_.reset();
+    unit_.reset();
     frame_.reset();
     draining_ = false;
 }
@@ -75,7 +76,8 @@ EngineDecoder::State EngineDecoder::work()
 EngineDecoder::State EngineDecoder::pop()
 {
     frame_.reset();
-    return splitter_.usedUp() && !draining_ && !decoder_.ready() ? State::Hungry : State::Busy;
+    const bool idle = splitter_.usedUp() && !unit_ && !draining_ && !decoder_.ready();
+    return idle ? State::Hungry : State::Busy;
 }
 
 const Frame& EngineDecoder::frame() const
@@ -89,6 +91,8 @@ std::optional<EngineDecoder::State> EngineDecoder::step()
 {
     if (takeFrame())
         return State::Picture;
+    if (unit_)
+        return decodeUnit();
 
     if (splitter_.usedUp()) {
         if (!std::exchange(draining_, false))
@@ -96,13 +100,19 @@ std::optional<EngineDecoder::State> EngineDecoder::step()
         decoder_.drain();
         return std::nullopt;
     }
-    if (!draining_ && decoder_.catchUp())
+    unit_ = splitter_.next();
+    return std::nullopt;
+}
+
+/// Left to send(), catching up after a drain could take longer than a job may.
+std::optional<EngineDecoder::State> EngineDecoder::decodeUnit()
+{
+    if (decoder_.catchUp())
         return std::nullopt;
-    if (const av::Packet unit = splitter_.next()) {
-        decoder_.send(av::bytes(*unit), unit->pts);
-        if (!decoder_.ready() && describeFrom(av::bytes(*unit)))
-            return State::Header;
-    }
+    const av::Packet unit = std::move(unit_);
+    decoder_.send(av::bytes(*unit), unit->pts);
+    if (!decoder_.ready() && describeFrom(av::bytes(*unit)))
+        return State::Header;
     return std::nullopt;
 }
 

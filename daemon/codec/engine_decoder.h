@@ -37,12 +37,14 @@ public:
 
 private:
     std::optional<State> step();
+    std::optional<State> decodeUnit();
     bool describeFrom(std::span<const std::uint8_t> bytes);
     bool takeFrame();
 
     VideoCodec codec_;
     Splitter splitter_;
     VideoDecoder decoder_;
+    av::Packet unit_; ///< Out of the splitter, and not yet sent to the decoder.
     std::optional<Frame> frame_;
     std::vector<std::uint8_t> opening_; ///< The last piece, until it has been tried as a header.
     bool draining_ = false;
