@@ -71,11 +71,6 @@ IoWatch::IoWatch(EventLoop& loop, int fd, std::uint32_t epollEvents, Callback ca
     source_.reset(source);
 }
 
-void IoWatch::setEvents(std::uint32_t epollEvents)
-{
-    check(sd_event_source_set_io_events(source_.get(), epollEvents), "cannot change a watch");
-}
-
 void IoWatch::setEnabled(bool enabled)
 {
     check(sd_event_source_set_enabled(source_.get(), enabled ? SD_EVENT_ON : SD_EVENT_OFF),

@@ -44,7 +44,6 @@ public:
     IoWatch(const IoWatch&) = delete;
     IoWatch& operator=(const IoWatch&) = delete;
 
-    void setEvents(std::uint32_t epollEvents);
     /// A disabled watch reports nothing, not even EPOLLERR or EPOLLHUP.
     void setEnabled(bool enabled);
 

@@ -28,7 +28,6 @@ const char* seal(const std::string& path)
 
     const std::size_t size = path.size() + 1;
     for (std::uintptr_t address = step; address <= highest; address += step) {
-        // NOLINTNEXTLINE(performance-no-int-to-ptr)
         void* page = mmap(reinterpret_cast<void*>(address), size, PROT_READ | PROT_WRITE,
                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0);
         if (page == MAP_FAILED)

@@ -292,11 +292,10 @@ void V4l2Device::readControls(std::span<v4l2_ext_control> controls) const
     mustIoctl(VIDIOC_G_EXT_CTRLS, &list, "read the controls");
 }
 
-void V4l2Device::subscribe(std::uint32_t eventType, std::uint32_t id)
+void V4l2Device::subscribe(std::uint32_t eventType)
 {
     v4l2_event_subscription subscription{};
     subscription.type = eventType;
-    subscription.id = id;
     mustIoctl(VIDIOC_SUBSCRIBE_EVENT, &subscription, "subscribe to an event");
 }
 

@@ -82,7 +82,7 @@ public:
     void readControls(std::span<v4l2_ext_control> controls) const;
 
     /// Pending events show as EPOLLPRI.
-    void subscribe(std::uint32_t eventType, std::uint32_t id = 0);
+    void subscribe(std::uint32_t eventType);
     std::optional<v4l2_event> dequeueEvent();
 
 private:

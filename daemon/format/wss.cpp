@@ -11,7 +11,6 @@ namespace afdtv {
 namespace {
 
 constexpr unsigned aspectBits = 0xf;
-constexpr unsigned teletextSubtitlesBit = 1U << 8;
 constexpr unsigned subtitlesInsideBit = 1U << 9;
 constexpr unsigned subtitlesOutsideBit = 1U << 10;
 
@@ -90,8 +89,6 @@ Afd afdOf(WssAspect aspect)
 std::uint16_t wssWord(const Wss& wss)
 {
     auto word = static_cast<unsigned>(wss.aspect);
-    if (wss.teletextSubtitles)
-        word |= teletextSubtitlesBit;
     if (wss.openSubtitles == OpenSubtitles::InsidePicture)
         word |= subtitlesInsideBit;
     if (wss.openSubtitles == OpenSubtitles::OutsidePicture)
@@ -105,7 +102,6 @@ std::optional<Wss> parseWssWord(std::uint16_t word)
         return std::nullopt;
     Wss wss;
     wss.aspect = static_cast<WssAspect>(word & aspectBits);
-    wss.teletextSubtitles = (word & teletextSubtitlesBit) != 0;
     const unsigned open = word & (subtitlesInsideBit | subtitlesOutsideBit);
     if (open == subtitlesInsideBit)
         wss.openSubtitles = OpenSubtitles::InsidePicture;

@@ -16,7 +16,6 @@ enum class OpenSubtitles { None, InsidePicture, OutsidePicture };
 struct Wss {
     WssAspect aspect = WssAspect::Full4x3;
     OpenSubtitles openSubtitles = OpenSubtitles::None;
-    bool teletextSubtitles = false;
 
     bool operator==(const Wss&) const = default;
 };

@@ -119,11 +119,11 @@ TEST_CASE("the WSS word has b0 lowest, odd parity and the subtitle bits", "[wss]
         for (int bit = 0; bit < 4; ++bit)
             CHECK(!parseWssWord(nibble ^ 1 << bit));
     }
-    const Wss inside{WssAspect::Full4x3, OpenSubtitles::InsidePicture, true};
-    const Wss outside{WssAspect::Full4x3, OpenSubtitles::OutsidePicture, false};
-    CHECK(wssWord(inside) == 0x308);
+    const Wss inside{WssAspect::Full4x3, OpenSubtitles::InsidePicture};
+    const Wss outside{WssAspect::Full4x3, OpenSubtitles::OutsidePicture};
+    CHECK(wssWord(inside) == 0x208);
     CHECK(wssWord(outside) == 0x408);
-    CHECK(parseWssWord(0x308) == inside);
+    CHECK(parseWssWord(0x208) == inside);
     CHECK(parseWssWord(0x408) == outside);
 }
 
