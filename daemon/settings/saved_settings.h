@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #pragma once
 
+#include <map>
 #include <string>
 
-#include "settings/settings_store.h"
+#include "settings/settings.h"
 
 namespace afdtv {
+
+/// Values by the name of their key.
+using SettingValues = std::map<std::string, std::string>;
 
 /// Reads the text of settings.json. A key that this release does not know is kept as it is, for
 /// the release that wrote it. Throws Error for anything else that is wrong.

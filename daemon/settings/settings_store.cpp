@@ -11,7 +11,6 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "settings/config_file.h"
-#include "settings/saved_settings.h"
 
 namespace afdtv {
 namespace {

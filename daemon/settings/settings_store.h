@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "settings/saved_settings.h"
 #include "settings/settings.h"
 
 namespace afdtv {
-
-/// Values by the name of their key.
-using SettingValues = std::map<std::string, std::string>;
 
 struct SettingSources {
     /// A file that must exist. Without one, /etc/afdtv/afdtvd.conf is read if it is there.
