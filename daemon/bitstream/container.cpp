@@ -1,12 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "bitstream/container.h"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <cerrno>
 #include <new>
-#include <string_view>
 #include <utility>
 
 extern "C" {
@@ -32,25 +28,6 @@ int refuseToOpen(AVFormatContext* /*context*/, AVIOContext** /*io*/, const char*
 }
 
 } // namespace
-
-ByteSource ByteSource::fromFd(int fd)
-{
-    ByteSource source;
-    source.read = [fd](std::span<std::uint8_t> buffer) {
-        for (;;) {
-            const ssize_t count = ::read(fd, buffer.data(), buffer.size());
-            if (count >= 0)
-                return static_cast<std::size_t>(count);
-            // A DVB device reports once that its buffer overflowed, and then goes on.
-            if (errno != EINTR && errno != EOVERFLOW)
-                throwErrno("cannot read it");
-        }
-    };
-    struct stat status {};
-    if (::fstat(fd, &status) == 0 && (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode)))
-        source.seek = [fd](std::int64_t offset, int whence) { return ::lseek(fd, offset, whence); };
-    return source;
-}
 
 Container::Container(ByteSource source) : source_(std::move(source))
 {

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "bitstream/demuxer.h"
 
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <bit>
+#include <cerrno>
 #include <deque>
 #include <map>
 #include <new>
@@ -9,6 +13,7 @@
 
 #include <fmt/core.h>
 
+#include "base/error.h"
 #include "base/log.h"
 #include "bitstream/framer.h"
 #include "bitstream/programme_finder.h"
@@ -59,6 +64,25 @@ std::optional<std::chrono::microseconds> timeOf(std::int64_t timestamp)
 }
 
 } // namespace
+
+ByteSource ByteSource::fromFd(int fd)
+{
+    ByteSource source;
+    source.read = [fd](std::span<std::uint8_t> buffer) {
+        for (;;) {
+            const ssize_t count = ::read(fd, buffer.data(), buffer.size());
+            if (count >= 0)
+                return static_cast<std::size_t>(count);
+            // A DVB device reports once that its buffer overflowed, and then goes on.
+            if (errno != EINTR && errno != EOVERFLOW)
+                throwErrno("cannot read it");
+        }
+    };
+    struct stat status {};
+    if (::fstat(fd, &status) == 0 && (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode)))
+        source.seek = [fd](std::int64_t offset, int whence) { return ::lseek(fd, offset, whence); };
+    return source;
+}
 
 class Demuxer::Impl {
 public:
