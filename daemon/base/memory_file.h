@@ -5,7 +5,7 @@
 
 namespace afdtv {
 
-/// A sealed memfd that holds these bytes, to be passed to another process.
+/// A memfd that holds these bytes, to be passed to another process. Its size is sealed.
 UniqueFd makeMemoryFile(std::span<const std::byte> bytes);
 
 } // namespace afdtv

@@ -83,7 +83,7 @@ public:
     [[nodiscard]] StreamInfoPtr video() const;
     /// The programme's streams known so far, video too. More may appear as packets are read.
     [[nodiscard]] std::vector<StreamInfoPtr> streams() const;
-    /// Seconds a frame, where the container says.
+    /// How long a frame lasts, where the container says.
     [[nodiscard]] std::optional<std::chrono::microseconds> frameDuration() const;
     /// How many access units were skipped for their size.
     [[nodiscard]] std::uint64_t oversizedUnits() const;

@@ -126,7 +126,7 @@ public:
     /// None when no buffer is ready, and when the last one has gone: see drained().
     std::optional<V4l2Buffer> dequeue();
     /// The last buffer has been dequeued: it had V4L2_BUF_FLAG_LAST, or the answer was EPIPE.
-    /// The descriptor then stays readable until the queue is stopped.
+    /// The descriptor then stays readable until the queue is destroyed.
     [[nodiscard]] bool drained() const { return drained_; }
 
     void start();

@@ -3,6 +3,7 @@
 // Syntax that no encoder at hand produces, written bit by bit. tests/host/test_probe.py has the
 // encoded streams.
 
+#include <algorithm>
 #include <bit>
 #include <string>
 

@@ -123,7 +123,7 @@ std::string broken(const PictureFormat& picture, Ratio aspect, const Viewing& vi
 
 } // namespace
 
-TEST_CASE("exact: cases worked out by hand", "[plan]")
+TEST_CASE("exact: worked examples", "[plan]")
 {
     const Viewing wide{hd, aspect16x9};
     const Viewing narrow{sd, aspect4x3};
