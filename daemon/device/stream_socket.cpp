@@ -96,12 +96,18 @@ template <typename T> bool setOption(const UniqueFd& fd, int level, int name, co
     return ::setsockopt(fd.get(), level, name, &value, sizeof value) == 0;
 }
 
-void join(const UniqueFd& fd, const Endpoint& group, const StreamAddress& address)
+/// 0, which leaves the choice to the kernel, if the address names none.
+unsigned interfaceOf(const StreamAddress& address)
 {
     const unsigned interface = ::if_nametoindex(address.interface.c_str());
     if (!interface && !address.interface.empty())
         throw Error("there is no network interface " + address.interface);
+    return interface;
+}
 
+void join(const UniqueFd& fd, const Endpoint& group, const StreamAddress& address)
+{
+    const unsigned interface = interfaceOf(address);
     const int level = group.family() == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP;
     const bool joined =
         address.sender.empty()
@@ -123,11 +129,14 @@ bool isStreamAddress(std::string_view text)
 UniqueFd openStreamSocket(std::string_view text)
 {
     const StreamAddress address = parse(text);
-    const Endpoint local =
+    Endpoint local =
         resolve(address.host.empty() ? "0.0.0.0" : address.host, address.port, AF_UNSPEC);
     if (!local.multicast() && !(address.sender.empty() && address.interface.empty()))
         throw InvalidArgument(
             fmt::format("{}: a sender or an interface needs a multicast group", text));
+    // A link-local group cannot be bound without its link.
+    if (local.family() == AF_INET6 && !address.interface.empty())
+        reinterpret_cast<sockaddr_in6&>(local.address).sin6_scope_id = interfaceOf(address);
 
     UniqueFd fd(::socket(local.family(), SOCK_DGRAM | SOCK_CLOEXEC, 0));
     // The channel that is being left may still hold the same port.

@@ -91,6 +91,12 @@ def test_datagrams_play_from_unicast_and_multicast(guest, multicast_route, tv, w
     assert tv.status()["counters"]["damaged"] == 0
 
 
+def test_a_link_local_group_is_joined_on_its_interface(guest, tv):
+    tv.play("udp://[ff02::114]:5000?interface=lo")
+    groups = [line.split()[1:3] for line in guest.run("cat /proc/net/igmp6").stdout.splitlines()]
+    assert ["lo", "ff02" + "114".zfill(28)] in groups
+
+
 @pytest.mark.slow
 def test_a_paused_broadcast_is_kept_only_so_long(guest, tv, work):
     gop = testcard.encode([Segment(pictures(8, 10), (64, 64), bframes=0)], "h264")
