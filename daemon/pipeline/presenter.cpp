@@ -170,7 +170,7 @@ bool Presenter::showPicture(const PicturePtr& picture)
     next.treatment.wss.openSubtitles =
         osd::subtitlePlace(subtitle_, next.treatment.plan, screen_.mode().size);
 
-    Frame frame;
+    Screen::Frame frame;
     frame.picture = picture;
     frame.scaling = *scaling;
     frame.subtitle = subtitle_;
@@ -181,7 +181,7 @@ bool Presenter::showPicture(const PicturePtr& picture)
     return true;
 }
 
-void Presenter::show(Frame frame, const Wss& wss)
+void Presenter::show(Screen::Frame frame, const Wss& wss)
 {
     frame.wss = wssWord(wss);
     frame.wssByProperty = settings_.wss.property;

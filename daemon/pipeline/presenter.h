@@ -63,7 +63,7 @@ private:
     [[nodiscard]] std::optional<Scaling> displayScaling(const Picture& picture,
                                                         const Plan& plan) const;
     bool showPicture(const PicturePtr& picture);
-    void show(Frame frame, const Wss& wss);
+    void show(Screen::Frame frame, const Wss& wss);
     void onShown(const Screen::Shown& shown);
 
     Callbacks callbacks_;

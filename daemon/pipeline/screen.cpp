@@ -25,7 +25,7 @@ constexpr auto busyRetry = 10ms;
 constexpr auto flipTimeout = 20s;
 constexpr std::size_t maxScreenshots = 8;
 
-std::optional<Scaling> geometry(const Frame& frame)
+std::optional<Scaling> geometry(const Screen::Frame& frame)
 {
     return frame.picture ? std::optional(frame.scaling) : std::nullopt;
 }

@@ -30,19 +30,6 @@ struct DisplayInfo {
 /// us that for an instant.
 DisplayInfo probeDisplay(const std::string& node, const ModeRequest& request, Ratio tv);
 
-/// All that one atomic commit shows, besides the scene.
-struct Frame {
-    PicturePtr picture; ///< Null for black.
-    Scaling scaling;    ///< From the picture's image to the mode.
-    osd::SubtitlePtr subtitle;
-    /// From wssWord(). It goes out by the driver's WSS property, or else in the first row, if
-    /// that way is allowed here and the mode has 576 lines.
-    std::optional<std::uint16_t> wss;
-    bool wssByProperty = true;
-    bool wssByFirstRow = false;
-    bool capture = false;
-};
-
 /// The screen's pixels as XRGB8888. They are valid only during the callback that gets them.
 struct Capture {
     Size size;
@@ -54,6 +41,18 @@ struct Capture {
 /// display off. Callbacks come from the loop, never from inside a call, and may destroy it.
 class Screen {
 public:
+    /// All that one atomic commit shows, besides the scene.
+    struct Frame {
+        PicturePtr picture; ///< Null for black.
+        Scaling scaling;    ///< From the picture's image to the mode.
+        osd::SubtitlePtr subtitle;
+        /// From wssWord(). It goes out by the driver's WSS property, or else in the first row, if
+        /// that way is allowed here and the mode has 576 lines.
+        std::optional<std::uint16_t> wss;
+        bool wssByProperty = true;
+        bool wssByFirstRow = false;
+        bool capture = false;
+    };
     /// What became of a frame.
     struct Shown {
         Frame frame;
@@ -117,5 +116,7 @@ private:
     class Impl;
     std::unique_ptr<Impl> impl_;
 };
+
+using Frame = Screen::Frame;
 
 } // namespace afdtv
