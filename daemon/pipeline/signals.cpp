@@ -73,6 +73,13 @@ public:
         }
     }
 
+    /// Plans no retry: a loop that has finished refuses to start a timer.
+    ~Outputs()
+    {
+        if (std::exchange(state_, std::nullopt))
+            drive();
+    }
+
     void configure(const Settings& settings)
     {
         settings_ = settings;
@@ -140,6 +147,13 @@ public:
 private:
     void update()
     {
+        drive();
+        if (!problems_.empty())
+            retry_.startIn(retryDelay);
+    }
+
+    void drive()
+    {
         const std::set<std::string> reported = std::exchange(problems_, {});
         const GpioLevels levels = gpioLevels(state_, settings_);
         for (const DeviceNode& node : devices_.devices()) {
@@ -152,8 +166,6 @@ private:
             if (!reported.contains(problem))
                 log::warning(problem);
         }
-        if (!problems_.empty())
-            retry_.startIn(retryDelay);
     }
 
     template <typename Step> void attempt(Step step)
@@ -260,10 +272,7 @@ Signals::Signals(EventLoop& loop, const UdevMonitor& devices, const Settings& se
 {
 }
 
-Signals::~Signals()
-{
-    off();
-}
+Signals::~Signals() = default;
 
 void Signals::configure(const Settings& settings)
 {
