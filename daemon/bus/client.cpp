@@ -25,15 +25,21 @@ using OwnedMessage = Handle<sd_bus_message, sd_bus_message_unref>;
     throw Error(text);
 }
 
-/// Sets the flag whenever a signal matches.
-Slot raiseOn(sd_bus* bus, const std::string& rule, bool& flag)
+int raiseFlag(sd_bus_message* /*signal*/, void* flag, sd_bus_error* /*error*/)
 {
-    const auto raise = [](sd_bus_message*, void* target, sd_bus_error*) {
-        *static_cast<bool*>(target) = true;
-        return 0;
-    };
+    *static_cast<bool*>(flag) = true;
+    return 0;
+}
+
+int raiseFlagIfFromBus(sd_bus_message* signal, void* flag, sd_bus_error* error)
+{
+    return Message(signal).fromBus() ? raiseFlag(signal, flag, error) : 0;
+}
+
+Slot addMatch(sd_bus* bus, const std::string& rule, sd_bus_message_handler_t handler, bool& flag)
+{
     sd_bus_slot* slot = nullptr;
-    check(sd_bus_add_match(bus, &slot, rule.c_str(), raise, &flag), "cannot watch afdtvd");
+    check(sd_bus_add_match(bus, &slot, rule.c_str(), handler, &flag), "cannot watch afdtvd");
     return Slot(slot);
 }
 
@@ -62,13 +68,14 @@ void Client::watch(const std::function<bool()>& changed) const
 {
     bool dirty = true;
     bool gone = false;
-    const Slot changes = raiseOn(
-        bus_.get(), fmt::format("member='PropertiesChanged',sender='{}'", serviceName), dirty);
-    const Slot departure = raiseOn(bus_.get(),
-                                   fmt::format("sender='org.freedesktop.DBus',arg0='{}',arg2='',"
-                                               "member='NameOwnerChanged'",
-                                               serviceName),
-                                   gone);
+    const Slot changes =
+        addMatch(bus_.get(), fmt::format("member='PropertiesChanged',sender='{}'", serviceName),
+                 raiseFlag, dirty);
+    const Slot departure = addMatch(bus_.get(),
+                                    fmt::format("sender='org.freedesktop.DBus',arg0='{}',arg2='',"
+                                                "member='NameOwnerChanged'",
+                                                serviceName),
+                                    raiseFlagIfFromBus, gone);
     while (!gone) {
         if (check(sd_bus_process(bus_.get(), nullptr), "the bus has gone") > 0)
             continue;

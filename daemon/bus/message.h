@@ -67,6 +67,9 @@ public:
 
     [[nodiscard]] sd_bus_message* get() const { return message_.get(); }
     [[nodiscard]] std::string sender() const;
+    /// Whether the bus itself sent it. A match on that sender proves nothing: sd-bus also passes
+    /// signals that any client addresses to us.
+    [[nodiscard]] bool fromBus() const { return sender() == "org.freedesktop.DBus"; }
 
     template <typename... Values> void read(const char* signature, Values*... values)
     {

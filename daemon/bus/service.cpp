@@ -328,6 +328,8 @@ void Service::removeRegion(Message& call)
 
 void Service::clientLeft(Message& signal)
 {
+    if (!signal.fromBus())
+        return;
     const std::string client = signal.readString();
     receiver_.scene().removeOwner(client);
     if (client == reporter_)
