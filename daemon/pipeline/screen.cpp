@@ -195,7 +195,7 @@ void Screen::Impl::start()
     try {
         error = commit(flight.frame, flight.frame.capture || !screenshots_.empty());
         if (error != 0)
-            throw SystemError("the display refused a picture", error);
+            throw SystemError("the commit failed", error);
     } catch (const SystemError& failure) {
         error = failure.code();
         flight.refusal = failure.what();
@@ -208,7 +208,7 @@ void Screen::Impl::start()
         return;
     }
     if (error == ENODEV || error == EACCES)
-        lost_ = SystemError("the display is lost", error).what();
+        lost_ = flight.refusal;
 
     // If a new frame is refused, what was to ride with it still goes with the old one.
     if (flight.refusal.empty() || !flight.requested) {
@@ -292,7 +292,7 @@ void Screen::Impl::finish()
         display.flipped();
         video.prune();
     } else if (!flight.requested) {
-        log::warning(flight.refusal);
+        log::warning("the display refused a change: " + flight.refusal);
     }
     schedule();
     deliver(flight, pixels.get());
