@@ -71,7 +71,7 @@ Field parseField(std::string_view text)
 
 Align parseAlign(std::string_view text)
 {
-    return text == "center" ? Align::Centre : parse<Align>(text, alignNames, "alignment");
+    return lowered(text) == "center" ? Align::Centre : parse<Align>(text, alignNames, "alignment");
 }
 
 std::string_view toString(Doubling doubling)

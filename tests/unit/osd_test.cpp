@@ -123,6 +123,12 @@ TEST_CASE("colours are read as in CSS", "[osd]")
     CHECK_THROWS_AS(parseColour("#12345"), InvalidArgument);
 }
 
+TEST_CASE("an alignment is read in either spelling and any case", "[osd]")
+{
+    CHECK(parseAlign(GENERATE("centre", "Centre", "center", "Center")) == Align::Centre);
+    CHECK_THROWS_AS(parseAlign("middle"), InvalidArgument);
+}
+
 TEST_CASE("the flicker filter gives a one-row rule to both fields alike", "[osd]")
 {
     const Layer filtered = deflicker(solid({5, 10, 1, 1}, 0x80808080));
