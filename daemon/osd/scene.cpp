@@ -164,9 +164,8 @@ std::vector<RegionInfo> Scene::regions() const
 {
     std::vector<RegionInfo> list;
     for (const Region* region : backToFront())
-        list.push_back({region->id, region->owner, region->place(), region->z,
-                        region->content.doubling(), region->content.doubled(),
-                        region->content.bytes()});
+        list.push_back({region->id, region->place(), region->z, region->content.doubling(),
+                        region->content.doubled(), region->content.bytes()});
     return list;
 }
 
@@ -179,14 +178,6 @@ std::vector<Layer> Scene::layers() const
                         content.doubling() == Doubling::Auto && !content.doubled()});
     }
     return list;
-}
-
-std::size_t Scene::bytesStored() const
-{
-    std::size_t bytes = 0;
-    for (const auto& [id, region] : regions_)
-        bytes += region->content.bytes();
-    return bytes;
 }
 
 void Scene::setViewer(std::function<void()> viewer)

@@ -71,7 +71,6 @@ struct RegionChange {
 
 struct RegionInfo {
     RegionId id{};
-    std::string owner;
     Rect place;
     int z = 0;
     Doubling doubling = Doubling::Auto;
@@ -105,7 +104,6 @@ public:
     /// These two go from back to front.
     [[nodiscard]] std::vector<RegionInfo> regions() const;
     [[nodiscard]] std::vector<Layer> layers() const;
-    [[nodiscard]] std::size_t bytesStored() const;
 
     /// For the Screen, which is told of changes before the scene's owner is.
     void setViewer(std::function<void()> viewer);

@@ -140,22 +140,12 @@ public:
                         " subtitles are not supported");
         if (!stream_ || avcodec_parameters_copy(stream_.get(), &stream) < 0)
             throw std::bad_alloc();
-        reset();
+        context_ = openDvb();
     }
 
-    explicit State(CaptionField field) : service_(field == CaptionField::Second ? 1 : 0)
+    explicit State(CaptionField field)
+        : service_(field == CaptionField::Second ? 1 : 0), context_(openCaptions())
     {
-        reset();
-    }
-
-    void reset()
-    {
-        context_ = stream_ ? openDvb() : openCaptions();
-        channel_ = ChannelFilter(service_);
-        canvas_ = defaultCanvas;
-        queue_.clear();
-        queuedBytes_ = 0;
-        shown_.reset();
     }
 
     void feed(std::span<const std::uint8_t> data, microseconds pts)
@@ -258,8 +248,8 @@ private:
     av::CodecParameters stream_; ///< Null for captions.
     int service_;
     av::CodecContext context_;
-    ChannelFilter channel_{0};
-    Size canvas_;
+    ChannelFilter channel_{service_};
+    Size canvas_ = defaultCanvas;
     std::deque<Packet> queue_;
     std::size_t queuedBytes_ = 0;
     std::int64_t packetsDecoded_ = 0; ///< libavcodec's clock, which need only go forward.
@@ -284,11 +274,6 @@ void SubtitleDecoder::feed(std::span<const std::uint8_t> data, microseconds pts)
 SubtitlePtr SubtitleDecoder::at(microseconds pts)
 {
     return state_->at(pts);
-}
-
-void SubtitleDecoder::flush()
-{
-    state_->reset();
 }
 
 } // namespace afdtv::osd

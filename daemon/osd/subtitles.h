@@ -39,7 +39,7 @@ struct Subtitle {
 using SubtitlePtr = std::shared_ptr<const Subtitle>;
 
 /// Decodes one subtitle service and times it. For one thread at a time.
-/// All times must be on one timeline; after a jump in it, call flush().
+/// All times must be on one timeline; after a jump in it, make a new decoder.
 class SubtitleDecoder {
 public:
     /// DVB subtitles. `service` picks among the languages that share the stream, in the order of
@@ -55,8 +55,6 @@ public:
     void feed(std::span<const std::uint8_t> data, std::chrono::microseconds pts);
     /// What goes with the picture at `pts`. Ask in presentation order.
     SubtitlePtr at(std::chrono::microseconds pts);
-    /// Forgets what is shown and what waits.
-    void flush();
 
 private:
     class State;

@@ -315,7 +315,7 @@ void Screen::Impl::deliver(const Flight& flight, const kms::MappedBuffer* pixels
         answerAll(flight.screenshots, nullptr,
                   flight.refusal.empty() ? "the display did not capture" : flight.refusal);
     if (flight.requested && shown && !alive.expired())
-        shown({flight.frame, flight.frame.capture ? capture : std::nullopt, flight.refusal});
+        shown({flight.frame.capture ? capture : std::nullopt, flight.refusal});
 }
 
 void Screen::Impl::lose(const std::string& why)
@@ -376,11 +376,6 @@ std::vector<std::uint32_t> Screen::videoFormats() const
 bool Screen::canScale(std::uint32_t fourcc)
 {
     return impl_->video.canScale(fourcc);
-}
-
-bool Screen::canCapture() const
-{
-    return impl_->display.canCapture();
 }
 
 bool Screen::hasWssProperty() const

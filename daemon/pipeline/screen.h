@@ -55,8 +55,7 @@ public:
     };
     /// What became of a frame.
     struct Shown {
-        Frame frame;
-        std::optional<Capture> capture; ///< If asked for, and if canCapture().
+        std::optional<Capture> capture; ///< If asked for, and if the display can.
         std::string refusal;            ///< If not empty, why the frame was not shown.
     };
     struct Callbacks {
@@ -93,7 +92,6 @@ public:
     /// Whether the driver passes test commits that crop, enlarge and reduce that format.
     /// The answer is kept until the mode changes.
     [[nodiscard]] bool canScale(std::uint32_t fourcc);
-    [[nodiscard]] bool canCapture() const;
     [[nodiscard]] bool hasWssProperty() const;
     /// Makes dumb buffers. The images outlive the Screen; the allocator then throws Unavailable.
     /// Any thread may call it.
@@ -106,8 +104,8 @@ public:
     void show(Frame frame);
 
     /// Captures the next commit, making one if no picture comes. `done` is called exactly once,
-    /// at the latest by the destructor. Throws Unavailable unless canCapture(), and LimitExceeded
-    /// if 8 are waiting.
+    /// at the latest by the destructor. Throws Unavailable if the display cannot capture, and
+    /// LimitExceeded if 8 are waiting.
     void screenshot(ScreenshotDone done);
 
     [[nodiscard]] Counters counters() const;

@@ -108,8 +108,6 @@ public:
         update();
     }
 
-    [[nodiscard]] const std::optional<SignalState>& state() const { return state_; }
-
     [[nodiscard]] std::optional<Pin8> readPin8() const
     {
         GpioLevels read;
@@ -292,11 +290,6 @@ void Signals::apply(const SignalState& state)
 void Signals::off()
 {
     outputs_->setState(std::nullopt);
-}
-
-std::optional<SignalState> Signals::state() const
-{
-    return outputs_->state();
 }
 
 std::optional<Pin8> Signals::readPin8() const

@@ -45,8 +45,6 @@ public:
     /// Standby: pins 8 and 16 low, the WSS lines low (which is no valid code), no VBI data.
     void off();
 
-    /// What was last applied; empty in standby.
-    [[nodiscard]] std::optional<SignalState> state() const;
     /// Pin 8 as the GPIO controller reads its lines now. Empty if there are no such lines, or if
     /// their levels are those of no state.
     [[nodiscard]] std::optional<Pin8> readPin8() const;

@@ -200,7 +200,7 @@ TEST_CASE_METHOD(Stage, "a doubled image keeps one field and nothing else", "[os
     request.field = field;
     const RegionId id = scene.create("a", request);
     CHECK(stored() == kept);
-    CHECK(scene.bytesStored() == 2);
+    CHECK(scene.regions().at(0).bytes == 2);
     CHECK_THROWS_WITH(scene.update(id, with({}, &RegionChange::doubling, Doubling::Off)),
                       Catch::Contains("send the image again"));
     scene.move(id, {3, 7});

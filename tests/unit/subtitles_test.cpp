@@ -105,10 +105,6 @@ TEST_CASE_METHOD(Dvb, "a DVB page shows from its time until the next or its time
     CHECK_FALSE(decoder.at(12s));
     CHECK(decoder.at(18s - 1us));
     CHECK_FALSE(decoder.at(18s));
-
-    decoder.feed(page(3, box), 20s);
-    decoder.flush();
-    CHECK_FALSE(decoder.at(20s));
 }
 
 TEST_CASE_METHOD(Dvb, "the canvas is scaled in width and height separately", "[subtitles]")
