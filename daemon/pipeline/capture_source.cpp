@@ -75,11 +75,6 @@ struct Captured {
     std::uint64_t number = 0;
 };
 
-/// A picture, with whatever keeps its image from being written again.
-struct LeasedPicture : Picture {
-    std::shared_ptr<const void> lease;
-};
-
 class CaptureSource final : public PictureSource {
 public:
     CaptureSource(EventLoop& loop, UniqueFd video, SourceCallbacks callbacks)

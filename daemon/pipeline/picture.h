@@ -26,6 +26,11 @@ struct Picture {
     std::uint64_t number = 0;                     ///< From 0, in presentation order.
 };
 
+/// A picture, with whatever keeps its image from being written again.
+struct LeasedPicture : Picture {
+    std::shared_ptr<const void> lease;
+};
+
 /// Dropping the last reference, on the loop's thread, gives the image back to its producer for
 /// a later picture. That is safe after the producer is gone.
 using PicturePtr = std::shared_ptr<const Picture>;

@@ -17,12 +17,6 @@ constexpr std::size_t picturesAhead = 5;
 /// Then the loop gets a turn, however fast the source is.
 constexpr int mostStepsAtOnce = 64;
 
-/// A picture and what keeps its image from being used again.
-struct LeasedPicture {
-    Picture picture;
-    std::shared_ptr<void> lease;
-};
-
 class Player final : public PictureSource {
 public:
     Player(EventLoop& loop, PlayRequest request, SourceCallbacks callbacks)
@@ -192,8 +186,8 @@ private:
 
         const auto leased = std::make_shared<LeasedPicture>(
             LeasedPicture{std::move(picture), std::move(decoded.lease)});
-        schedule_.push({PicturePtr(leased, &leased->picture), facts.time, decoded.serial, segment_,
-                        facts.losses, std::move(facts.captions)});
+        schedule_.push({leased, facts.time, decoded.serial, segment_, facts.losses,
+                        std::move(facts.captions)});
     }
 
     PicturePtr takeDue()
