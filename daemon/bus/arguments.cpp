@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include "format/names.h"
+#include "osd/draw.h"
 
 namespace afdtv::bus {
 namespace {

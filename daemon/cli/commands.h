@@ -3,7 +3,7 @@
 
 #include "base/options.h"
 
-/// The commands of afdtvctl that talk to afdtvd. Each returns the exit status, or throws.
+/// The commands of afdtvctl. Each returns the exit status, or throws.
 namespace afdtv::cli {
 
 // control.cpp
@@ -24,5 +24,8 @@ int runGet(Arguments arguments);
 
 // osd.cpp
 int runOsd(Arguments arguments);
+
+// plan.cpp
+int runPlan(Arguments arguments);
 
 } // namespace afdtv::cli

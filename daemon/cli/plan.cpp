@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "cli/plan.h"
-
 #include <fmt/core.h>
 
 #include "base/error.h"
-#include "base/options.h"
+#include "cli/commands.h"
 #include "format/json.h"
 #include "format/mode_request.h"
 #include "format/names.h"
@@ -75,9 +73,9 @@ void printInWords(const PictureFormat& format, const Viewing& viewing, const Pla
 
 } // namespace
 
-int runPlan(std::span<const char*> args)
+int runPlan(Arguments arguments)
 {
-    const Options options("afdtvctl plan", "", planOptions(), args);
+    const Options options("afdtvctl plan", "", planOptions(), arguments);
     for (const char* name : {"frame", "mode"})
         static_cast<void>(options.require(name));
 

@@ -8,7 +8,6 @@
 
 #include "base/error.h"
 #include "cli/commands.h"
-#include "cli/plan.h"
 #include "cli/run.h"
 #include "cli/verbs.h"
 

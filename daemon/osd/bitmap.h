@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <memory>
 #include <span>
-#include <string_view>
 #include <vector>
 
 #include "format/geometry.h"
@@ -17,9 +16,6 @@ using Argb = std::uint32_t;
 
 /// From 0xAARRGGBB with straight alpha.
 Argb premultiply(std::uint32_t straight);
-
-/// Reads "#RRGGBB", "#RRGGBBAA", "transparent" or a CSS colour name. Throws InvalidArgument.
-Argb parseColour(std::string_view text);
 
 /// Pixels being worked on, row after row.
 struct Pixels {

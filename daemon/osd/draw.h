@@ -18,6 +18,9 @@ struct Text {
     bool operator==(const Text&) const = default;
 };
 
+/// Reads "#RRGGBB", "#RRGGBBAA", "transparent" or a CSS colour name. Throws InvalidArgument.
+Argb parseColour(std::string_view text);
+
 /// Throws InvalidArgument or LimitExceeded.
 void checkText(const Text& text);
 
@@ -28,7 +31,7 @@ Size measureText(const Text& text);
 /// that alone, at half the height.
 Pixels drawText(const Text& text, Size box, std::optional<Field> field);
 
-/// Filtered.
+/// Scales the pixels to `size`, with filtering.
 Pixels resize(Pixels pixels, Size size);
 
 } // namespace afdtv::osd
