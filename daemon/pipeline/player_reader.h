@@ -29,8 +29,8 @@ struct TimedPacket : DemuxedPacket {
 /// waits; of a broadcast, which cannot, what was waiting is thrown away.
 class Reader {
 public:
-    /// Tells `clock` when live packets arrive. `progress` runs on the loop when a queue that was
-    /// empty no longer is, and at the end.
+    /// Takes the descriptor out of `request`, and tells `clock` when live packets arrive.
+    /// `progress` runs on the loop when a queue that was empty no longer is, and at the end.
     Reader(EventLoop& loop, PlayRequest& request, std::shared_ptr<pacing::PlayClock> clock,
            std::function<void()> progress);
     ~Reader();

@@ -278,8 +278,8 @@ Plan Receiver::report(const PictureFormat& format)
     if (channel_ && channel_->source)
         throw Unavailable("afdtvd is playing " + channel_->name + "; stop it first");
     if (!reported_)
-        findHardware(); // for the mode that the player has set
-    plan(format, viewing());
+        findHardware();      // for the mode that the player has set
+    plan(format, viewing()); // throws, if it is going to, before anything has changed
 
     dropChannel();
     reported_ = format;
