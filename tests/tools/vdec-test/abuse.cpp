@@ -3,10 +3,9 @@
 // Clients that misbehave, or that the kernel has no memory for.
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cstring>
+#include <future>
 #include <random>
-#include <thread>
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -171,9 +170,11 @@ private:
     {
         constexpr std::array<std::uint32_t, 3> types{AFDTV_VDEC_EVENT_HOLD, V4L2_EVENT_CTRL,
                                                      V4L2_EVENT_SOURCE_CHANGE};
+        constexpr std::uint32_t controls = AFDTV_VDEC_CID_COLORIMETRY - AFDTV_VDEC_CID_BASE + 1;
         v4l2_event_subscription subscription{};
         subscription.type = types.at(below(types.size()));
-        subscription.id = subscription.type == V4L2_EVENT_CTRL ? AFDTV_VDEC_CID_BASE + below(6) : 0;
+        subscription.id =
+            subscription.type == V4L2_EVENT_CTRL ? AFDTV_VDEC_CID_BASE + below(controls) : 0;
         call(oneIn(2) ? VIDIOC_UNSUBSCRIBE_EVENT : VIDIOC_SUBSCRIBE_EVENT, subscription);
 
         for (v4l2_event event{}; tryIoctl(fd_, VIDIOC_DQEVENT, &event) == 0;) {
@@ -210,11 +211,14 @@ bool session(const std::string& node, const Piece& piece)
 
 } // namespace
 
-void randomIoctls(const Words& words)
+/// Prints how many pictures came out.
+int randomIoctls(Arguments arguments)
 {
+    const Options options("vdec-test random-ioctls", "NODE PIECES SEED COUNT", {}, arguments);
+    const std::vector<std::string>& words = options.operands();
     const std::vector<Piece> pieces = readPieces(words.at(1));
-    const unsigned long seed = std::stoul(words.at(2));
-    const int count = std::stoi(words.at(3));
+    const unsigned long seed = parseInteger(words.at(2), 0, INT32_MAX, "SEED");
+    const int count = parseInteger(words.at(3), 1, INT32_MAX, "COUNT");
     const UniqueFd fd = UniqueFd::open(words.at(0), O_RDWR | O_NONBLOCK);
     v4l2_format format{};
     format.type = V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE;
@@ -222,16 +226,18 @@ void randomIoctls(const Words& words)
     format.fmt.pix_mp.plane_fmt[0].sizeimage = 1;
     mustIoctl(fd.get(), VIDIOC_S_FMT, &format, "S_FMT");
 
-    std::atomic<int> pictures = 0;
-    std::thread other([&] { pictures += RandomClient(fd.get(), pieces, ~seed).run(count); });
-    pictures += RandomClient(fd.get(), pieces, seed).run(count);
-    other.join();
-    fmt::print("{}\n", pictures.load());
+    std::future<int> other = std::async(
+        std::launch::async, [&] { return RandomClient(fd.get(), pieces, ~seed).run(count); });
+    const int pictures = RandomClient(fd.get(), pieces, seed).run(count);
+    fmt::print("{}\n", pictures + other.get());
+    return 0;
 }
 
 /// Prints how many allocations a session makes, and how many of their failures it noticed.
-void failAllocations(const Words& words)
+int failAllocations(Arguments arguments)
 {
+    const Options options("vdec-test fail-allocations", "NODE PIECES", {}, arguments);
+    const std::vector<std::string>& words = options.operands();
     const Piece piece = readPieces(words.at(1)).at(0);
     const UniqueFd control = UniqueFd::open("/proc/thread-self/fail-nth", O_RDWR);
     const auto arm = [&](int nth) {
@@ -249,7 +255,7 @@ void failAllocations(const Words& words)
             throw Error("a session failed by itself");
         if (!injected) {
             fmt::print("{} {}\n", nth - 1, noticed);
-            return;
+            return 0;
         }
         noticed += worked ? 0 : 1;
     }

@@ -22,6 +22,7 @@ namespace afdtv::vdec_test {
 namespace {
 
 using Reply = afdtv_mailbox_reply;
+using Fault = void (*)(Reply&);
 
 UniqueFd openMailbox()
 {
@@ -57,9 +58,9 @@ Reply soundReply(const afdtv_mailbox_job& job)
     return reply;
 }
 
-void spoil(Reply& reply, const std::string& fault)
+Fault findFault(const std::string& name)
 {
-    static const std::map<std::string, void (*)(Reply&)> faults{
+    static const std::map<std::string, Fault> faults{
         {"none", [](Reply&) {}},
         {"serial", [](Reply& r) { r.serial += 7; }},
         {"state", [](Reply& r) { r.state = 99; }},
@@ -77,7 +78,10 @@ void spoil(Reply& reply, const std::string& fault)
         {"colour", [](Reply& r) { r.colorspace = 200; }},
         {"spin", [](Reply& r) { r.state = AFDTV_MAILBOX_REPLY_BUSY; }},
     };
-    faults.at(fault)(reply);
+    const auto found = faults.find(name);
+    if (found == faults.end())
+        throw InvalidArgument("no such fault: " + name);
+    return found->second;
 }
 
 /// Returns the error that ended the stream.
@@ -91,24 +95,29 @@ template <typename Answer> int serve(const UniqueFd& stream, Answer answer)
 
 } // namespace
 
-void fakeEngine(const Words& words)
+int fakeEngine(Arguments arguments)
 {
     constexpr int soundJobs = 4;
+    if (arguments.empty() || *arguments[0] == '-')
+        throw InvalidArgument("usage: vdec-test fake-engine FAULT...");
     const UniqueFd mailbox = openMailbox();
-    for (const std::string& fault : words) {
+    for (const char* name : arguments) {
+        const Fault spoil = findFault(name);
         const int error = serve(acceptStream(mailbox), [&](const afdtv_mailbox_job& job) {
             Reply reply = soundReply(job);
             if (job.serial > soundJobs)
-                spoil(reply, fault);
+                spoil(reply);
             return reply;
         });
-        fmt::print("{} {}\n", fault, strerrorname_np(error));
+        fmt::print("{} {}\n", name, strerrorname_np(error));
     }
+    return 0;
 }
 
-void randomEngine(const Words& words)
+int randomEngine(Arguments arguments)
 {
-    std::mt19937 random(std::stoul(words.at(0)));
+    const Options options("vdec-test random-engine", "SEED", {}, arguments);
+    std::mt19937 random(parseInteger(options.operands()[0], 0, INT32_MAX, "SEED"));
     const auto oneIn = [&](unsigned count) { return random() % count == 0; };
     const UniqueFd mailbox = openMailbox();
     Mapping kept; // Written to long after its buffer, and its stream, have gone.

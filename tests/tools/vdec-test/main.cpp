@@ -2,47 +2,32 @@
 #include <array>
 #include <cstdio>
 
-#include <fmt/core.h>
-
+#include "cli/run.h"
+#include "cli/verbs.h"
 #include "commands.h"
 
 namespace {
 
+using namespace afdtv;
 using namespace afdtv::vdec_test;
+using cli::Verb;
 
-struct Command {
-    std::string_view name;
-    void (*run)(const Words&);
-    std::string_view help;
-};
-
-constexpr std::array commands{
-    Command{"play", play, "NODE CODEC PIECES STEP...  decode by a script (play.cpp)"},
-    Command{"outlive", outlive, "NODE PIECES CARD WAIT OUT  read a picture after its decoder"},
-    Command{"fake-engine", fakeEngine, "FAULT...  serve one stream for each, with that fault"},
-    Command{"random-engine", randomEngine, "SEED  serve streams with random replies"},
-    Command{"random-ioctls", randomIoctls, "NODE PIECES SEED COUNT  from two threads, one handle"},
-    Command{"fail-allocations", failAllocations, "NODE PIECES  fail each of a session's in turn"},
-    Command{"sandbox", probeSandbox, "PATH  try system calls under the engine's filter"},
+constexpr std::array verbs{
+    Verb{"play", play, "decode by a script; play.cpp lists the steps"},
+    Verb{"outlive", outlive, "read a picture after its decoder has gone"},
+    Verb{"fake-engine", fakeEngine, "serve one stream for each fault named, with that fault"},
+    Verb{"random-engine", randomEngine, "serve streams with random replies"},
+    Verb{"random-ioctls", randomIoctls, "make random calls on one handle, from two threads"},
+    Verb{"fail-allocations", failAllocations, "fail each allocation of a session in turn"},
+    Verb{"sandbox", probeSandbox, "try system calls under the engine's filter"},
 };
 
 } // namespace
 
 int main(int argc, char** argv)
 {
+    // Tests read the output while a command still runs.
     (void)std::setvbuf(stdout, nullptr, _IOLBF, 0);
-    for (const Command& command : commands) {
-        if (argc < 2 || command.name != argv[1])
-            continue;
-        try {
-            command.run({argv + 2, argv + argc});
-            return 0;
-        } catch (const std::exception& error) {
-            fmt::print(stderr, "vdec-test: {}\n", error.what());
-            return 1;
-        }
-    }
-    for (const Command& command : commands)
-        fmt::print(stderr, "vdec-test {} {}\n", command.name, command.help);
-    return 2;
+    return cli::run(argc, argv,
+                    [](Arguments words) { return cli::dispatch("vdec-test", verbs, words); });
 }

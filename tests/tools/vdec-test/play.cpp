@@ -90,8 +90,11 @@ std::string controlsAsJson(int fd)
     v4l2_ext_controls request{};
     request.count = controls.size();
     request.controls = controls.data();
-    if (tryIoctl(fd, VIDIOC_G_EXT_CTRLS, &request) == EINVAL)
+    const int error = tryIoctl(fd, VIDIOC_G_EXT_CTRLS, &request);
+    if (error == EINVAL)
         return "";
+    if (error != 0)
+        throw SystemError("G_EXT_CTRLS", error);
     format.active_format = controls[0].value;
     return fmt::format(R"(,{},"crop":{},"compose":{},"colours":[{},{},{},{}])", jsonMembers(format),
                        json(made.crop), json(made.compose), colours.colorspace, colours.xfer_func,
@@ -293,27 +296,32 @@ private:
 
 } // namespace
 
-void play(const Words& words)
+int play(Arguments arguments)
 {
-    Script script(words.at(0), words.at(1), words.at(2));
+    if (arguments.size() < 3)
+        throw InvalidArgument("usage: vdec-test play NODE CODEC PIECES STEP...");
+    Script script(arguments[0], arguments[1], arguments[2]);
     bool failed = false;
-    for (const std::string& step : std::span(words).subspan(3)) {
+    for (const std::string_view step : arguments.subspan(3)) {
         failed = failed && step != "recover";
         try {
             if (!failed)
-                script.run(step);
+                script.run(std::string(step));
         } catch (const SystemError& error) {
             fmt::print("{{\"what\":\"error\",\"code\":\"{}\",\"text\":\"{}\"}}\n",
                        strerrorname_np(error.code()), error.what());
             failed = true;
         }
     }
+    return 0;
 }
 
 /// Decodes one picture, makes a KMS frame buffer of it, and closes the decoder. Once WAIT exists,
 /// it saves the frame buffer's pixels.
-void outlive(const Words& words)
+int outlive(Arguments arguments)
 {
+    const Options options("vdec-test outlive", "NODE PIECES CARD WAIT OUT", {}, arguments);
+    const std::vector<std::string>& words = options.operands();
     const UniqueFd card = UniqueFd::open(words.at(2), O_RDWR);
     std::uint32_t handle = 0;
     std::size_t bytes = 0;
@@ -346,7 +354,8 @@ void outlive(const Words& words)
     int dmabuf = -1;
     check(drmPrimeHandleToFD(card.get(), handle, DRM_CLOEXEC, &dmabuf), "export");
     const Mapping pixels(UniqueFd(dmabuf).get(), bytes, PROT_READ);
-    save(UniqueFd::open(words.at(4), O_WRONLY | O_CREAT), pixels.bytes());
+    save(UniqueFd::open(words.at(4), O_WRONLY | O_CREAT | O_TRUNC), pixels.bytes());
+    return 0;
 }
 
 } // namespace afdtv::vdec_test
