@@ -226,7 +226,7 @@ int Card::commit(std::uint32_t flags)
 std::uint32_t Card::awaitFlip() const
 {
     drm_event_vblank event{};
-    if (!readable(fd(), 100'000) || read(fd(), &event, sizeof(event)) != sizeof(event) ||
+    if (!readable(fd(), patience) || read(fd(), &event, sizeof(event)) != sizeof(event) ||
         event.base.type != DRM_EVENT_FLIP_COMPLETE)
         throw Error("no flip event came");
     return event.sequence;

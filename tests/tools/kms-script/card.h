@@ -82,6 +82,9 @@ private:
 /// A mode of any size, with a little blanking.
 drmModeModeInfo customMode(int width, int height, int refresh, bool interlaced);
 
+/// How long to wait for what must come, in milliseconds.
+inline constexpr int patience = 100'000;
+
 /// Whether `fd` became readable within the time.
 bool readable(int fd, int milliseconds);
 

@@ -22,7 +22,6 @@ namespace {
 
 constexpr int width = 64;
 constexpr int height = 48;
-constexpr int patience = 100'000;
 constexpr std::uint32_t modeset = DRM_MODE_ATOMIC_ALLOW_MODESET;
 constexpr std::uint32_t withEvent = DRM_MODE_PAGE_FLIP_EVENT;
 constexpr std::uint32_t unknownId = 0x7fffffff;

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 //
-// usage: kms-script CARD SCRIPT
-//
 // Runs a script against a KMS driver. Each line is a command with tab-separated words, and gets
 // one line in answer; a failed system call answers with the name of its errno.
 // tests/support/kms_script.py writes the scripts, and describes the commands.
@@ -19,6 +17,7 @@
 #include "base/error.h"
 #include "base/handle.h"
 #include "card.h"
+#include "cli/run.h"
 
 namespace afdtv::test {
 
@@ -98,8 +97,11 @@ public:
             {"sh", &Interpreter::shell},        {"timing", &Interpreter::timing},
             {"vblanks", &Interpreter::vblanks}, {"contract", &Interpreter::contract},
         };
+        const auto command = commands.find(words.at(0));
+        if (command == commands.end())
+            throw Error("no such command: " + words[0]);
         try {
-            return (this->*commands.at(words.at(0)))(Words(words.begin() + 1, words.end()));
+            return (this->*command->second)(Words(words.begin() + 1, words.end()));
         } catch (const SystemError& error) {
             return strerrorname_np(error.code());
         }
@@ -209,7 +211,7 @@ private:
 
     static void await(const UniqueFd& fence)
     {
-        if (!readable(fence.get(), 100'000))
+        if (!readable(fence.get(), patience))
             throw Error("the writeback did not finish");
     }
 
@@ -312,26 +314,24 @@ private:
     std::map<std::string, std::uint32_t> ids_;
 };
 
+int runScript(Arguments arguments)
+{
+    const Options options("kms-script", "CARD SCRIPT", {}, arguments);
+    Interpreter interpreter(options.operands()[0]);
+    for (const auto& line : split(readFile(options.operands()[1]), '\n')) {
+        const auto words = split(line, '\t');
+        fmt::print("{}\n", interpreter.answer(words));
+        if (words[0] != "set")
+            std::fflush(stdout);
+    }
+    return 0;
+}
+
 } // namespace
 
 } // namespace afdtv::test
 
 int main(int argc, char** argv)
 {
-    using namespace afdtv::test;
-    try {
-        if (argc != 3)
-            throw afdtv::Error("usage: kms-script CARD SCRIPT");
-        Interpreter interpreter(argv[1]);
-        for (const auto& line : split(readFile(argv[2]), '\n')) {
-            const auto words = split(line, '\t');
-            fmt::print("{}\n", interpreter.answer(words));
-            if (words[0] != "set")
-                std::fflush(stdout);
-        }
-        return 0;
-    } catch (const std::exception& error) {
-        fmt::print(stderr, "kms-script: {}\n", error.what());
-        return 1;
-    }
+    return afdtv::cli::run(argc, argv, afdtv::test::runScript);
 }
