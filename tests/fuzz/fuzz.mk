@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
 # Each tests/fuzz/NAME.cpp is a libFuzzer target, built under ASan and UBSan with only the sources
-# in FUZZ_SOURCES_NAME (set here or in NAME.mk). It starts from corpus/NAME/, where findings are
-# kept as tests, and from what seeds.py generates for it.
+# in FUZZ_SOURCES_NAME. It starts from corpus/NAME/, where findings are kept as tests, and from
+# what seeds.py generates for it.
 
 FUZZERS := $(basename $(notdir $(wildcard tests/fuzz/*.cpp)))
 # Not the shell's own SECONDS, should that have been exported.
@@ -22,18 +22,30 @@ FUZZ_SOURCES_bitstream := daemon/format/aspect.cpp daemon/format/hold.cpp \
 		start_code.cpp user_data.cpp) $(wildcard daemon/bitstream/syntax_*.cpp)
 FUZZ_SOURCES_demuxer := $(addprefix daemon/bitstream/,av.cpp container.cpp demuxer.cpp \
 	framer_libav.cpp framer_video.cpp programme_finder.cpp start_code.cpp)
+FUZZ_SOURCES_decoder := $(FUZZ_SOURCES_bitstream) \
+	$(patsubst %,daemon/codec/%.cpp,engine_decoder renderer splitter video_decoder)
+FUZZ_SOURCES_settings := $(FUZZ_SOURCES_format) daemon/base/fd.cpp daemon/base/json.cpp \
+	$(filter-out %/settings_store.cpp,$(wildcard daemon/settings/*.cpp))
+FUZZ_SOURCES_caption_text := daemon/osd/caption_text.cpp
+FUZZ_SOURCES_edid_vbi := daemon/device/edid.cpp daemon/device/vbi_frame.cpp daemon/format/wss.cpp
+FUZZ_SOURCES_osd_unit := kernel/drm/afdtv_scene.c $(wildcard kernel/drm/pixel_*.c)
+FUZZ_SOURCES_rtp := daemon/device/stream_rtp.cpp
 
 fuzz_objects = $(patsubst %,build/fuzz/obj/%.o,$(basename tests/fuzz/$(1).cpp \
 	daemon/base/error.cpp daemon/base/log.cpp $(FUZZ_SOURCES_$(1))))
 
-# Fragments that are read after this one may name a target's sources too.
-.SECONDEXPANSION:
-$(FUZZERS:%=build/fuzz/%): build/fuzz/%: $$(call fuzz_objects,$$*)
+$(foreach name,$(FUZZERS),$(eval build/fuzz/$(name): $(call fuzz_objects,$(name))))
+$(FUZZERS:%=build/fuzz/%):
 	$(call link,fuzz)
 
 build/fuzz/seeds/.done: tests/fuzz/seeds.py | $(RIG_SETUP)
 	$(call say,SEEDS,$(@D))
 	$(Q)rm -rf $(@D) && $(PYTHON) $< $(@D) && touch $@
+
+# The decoder takes the same input as the bitstream target.
+fuzz-decoder: | build/fuzz/seeds/decoder
+build/fuzz/seeds/decoder: build/fuzz/seeds/.done
+	$(Q)ln -sfn bitstream $@
 
 # The short run starts afresh, so that it is the same each time; a long one builds on the last.
 .PHONY: fuzz $(FUZZERS:%=fuzz-%)

@@ -13,6 +13,7 @@ using namespace afdtv;
 namespace {
 
 /// Whatever is accepted must be read back the same from what is saved of it.
+/// It is noexcept so that a refusal here is a finding.
 void checkRoundTrip(const Settings& settings) noexcept
 {
     SettingValues values;
