@@ -4,4 +4,3 @@
 
 DRM_FREESTANDING := kernel/drm/afdtv_scene $(basename $(wildcard kernel/drm/pixel_*.c))
 UNIT_OBJECTS += $(DRM_FREESTANDING:%=build/asan/obj/%.o)
-build/asan/unit: $(DRM_FREESTANDING:%=build/asan/obj/%.o)
