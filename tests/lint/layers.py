@@ -21,9 +21,7 @@ LAYERS = [
 RANK = {folder: rank for rank, folders in enumerate(LAYERS) for folder in folders}
 
 # Pictures, data, and files whose format has no place for a comment.
-UNMARKED = re.compile(
-    r".*\.(png|bin|txt|json)|.*/(corpus|findings)/.*|LICENSES/.*|.*/(changelog|copyright)"
-)
+UNMARKED = re.compile(r".*\.(png|bin|txt|json)|.*/corpus/.*|LICENSES/.*|.*/(changelog|copyright)")
 
 
 def problems(path: Path) -> Iterator[str]:

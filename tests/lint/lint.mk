@@ -13,10 +13,11 @@ SCRIPTS = $(shell awk 'FNR == 1 && /^\#!.*[\/ ](ba)?sh$$|shellcheck shell=/ { pr
 LINTERS := $(addprefix lint-,format tidy checkpatch sparse shell python layers)
 .PHONY: lint format $(LINTERS)
 lint: $(LINTERS) ## run every linter; FILES='…' for some files only
+	$(if $(LINTED),,$(error nothing was checked: FILES names no file, or this is no git checkout))
 $(LINTERS) format: | $(RIG_SETUP)
 
 format: ## apply clang-format
-	$(Q)clang-format -i $(USER_CODE)
+	$(Q)echo $(USER_CODE) | xargs -r clang-format -i
 
 lint-format:
 	$(call say,LINT,clang-format)
@@ -26,7 +27,7 @@ lint-tidy: $(patsubst %,build/lint/%.ok,$(filter %.c %.cpp,$(USER_CODE)))
 build/lint/%.ok: % .clang-tidy | $(RIG_SETUP)
 	$(call say,TIDY,$<)
 	$(Q)tests/lint/tidy $< $@ $(if $(filter %.c,$<),-std=gnu11,-std=c++20) $(DEFINES) \
-		$(host_INCLUDES) $(TIDY_FLAGS)
+		$(host_INCLUDES)
 -include $(shell find build/lint -name '*.d' 2>/dev/null)
 
 lint-checkpatch: | $(LINUX_SOURCE)/.done
