@@ -251,7 +251,7 @@ def test_a_full_disk_is_an_error(work):
 
 @pytest.mark.parametrize(
     "arguments, cause",
-    [([], "FILE"), (["a", "b"], "b"), (["a", "--pid", "8192"], "--pid"), (["a", "--x"], "--x")],
+    [([], "FILE"), (["a", "b"], "'b'"), (["a", "--pid", "8192"], "--pid"), (["a", "--x"], "--x")],
 )
 def test_wrong_usage_is_one_line_and_status_2(arguments, cause):
     assert_fails(arguments, 2, cause)

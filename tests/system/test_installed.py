@@ -160,6 +160,7 @@ def test_a_stranger_may_read_but_not_control(box):
         assert re.search("denied|group afdtv", refusal.stderr), refusal.stderr
     assert box.status()["settings"] == before
     for device in "/dev/afdtv-codec", "/dev/gpiochip0":
+        box.run(f"test -c {device}")
         assert box.run(f"test -r {device}", "member", check=False).status == 1
 
 
