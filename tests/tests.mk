@@ -3,7 +3,7 @@
 # The test targets. T='…' passes arguments on to Catch2 or pytest.
 
 PYTEST := $(PYTHON) -m pytest -c tests/pytest.ini --rootdir=.
-TESTED := $(host_PROGRAMS) $(GUEST_PROGRAMS) $(GUEST_TOOLS) $(HOST_TOOLS)
+TESTED := $(host_PROGRAMS) $(GUEST_PROGRAMS) $(GUEST_TOOLS)
 STOCK := build/guest/stock/initramfs.cpio
 
 UNIT_OBJECTS += $(patsubst %.cpp,build/asan/obj/%.o,$(wildcard tests/unit/*.cpp))
@@ -26,7 +26,7 @@ unit: build/asan/unit ## run the unit tests, under ASan and UBSan
 	$(Q)$< $(call quote,T)
 
 # Without host tests among them, the host's programs need not be built, and the other way round.
-pytest: $(if $(filter tests/host%,$(value T)),$(host_PROGRAMS) $(HOST_TOOLS)) \
+pytest: $(if $(filter tests/host%,$(value T)),$(host_PROGRAMS)) \
 	$(if $(filter-out tests/host%,$(filter tests/%,$(value T))),$(GUEST) $(GUEST_TOOLS))
 pytest: ## run some host or guest tests: T='tests/guest/test_x.py -k name'
 	$(Q)$(PYTEST) $(value T)

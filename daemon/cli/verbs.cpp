@@ -22,7 +22,7 @@ int dispatch(std::string_view command, std::span<const Verb> verbs, Arguments ar
 
     fmt::print("Usage: {} COMMAND [OPTION...]\n\n", command);
     for (const Verb& verb : verbs)
-        fmt::print("  {:<12}{}\n", verb.name, verb.help);
+        fmt::print("  {:<11} {}\n", verb.name, verb.help);
     fmt::print("\n'{} COMMAND --help' lists a command's options.\n", command);
     return 0;
 }

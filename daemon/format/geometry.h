@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <cstdint>
 #include <numeric>
@@ -28,6 +29,14 @@ struct Rect {
     [[nodiscard]] constexpr bool empty() const { return width <= 0 || height <= 0; }
     bool operator==(const Rect&) const = default;
 };
+
+/// Empty if they do not meet.
+constexpr Rect intersection(const Rect& a, const Rect& b)
+{
+    const int x = std::max(a.x, b.x);
+    const int y = std::max(a.y, b.y);
+    return {x, y, std::min(a.right(), b.right()) - x, std::min(a.bottom(), b.bottom()) - y};
+}
 
 /// An exact fraction, kept in lowest terms. The denominator must be positive.
 class Ratio {

@@ -28,13 +28,6 @@ std::int64_t area(std::span<const Layer> layers)
 
 } // namespace
 
-Rect intersection(const Rect& a, const Rect& b)
-{
-    const int x = std::max(a.x, b.x);
-    const int y = std::max(a.y, b.y);
-    return {x, y, std::min(a.right(), b.right()) - x, std::min(a.bottom(), b.bottom()) - y};
-}
-
 Rect bounds(std::span<const Layer> layers)
 {
     Rect box = layers.front().place;

@@ -6,8 +6,6 @@
 /// Work on layers that a display cannot do itself. No I/O.
 namespace afdtv::osd {
 
-/// Empty if they do not meet.
-Rect intersection(const Rect& a, const Rect& b);
 /// The smallest rectangle around the layers, of which there must be one or more.
 Rect bounds(std::span<const Layer> layers);
 

@@ -1,17 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "pipeline/routing.h"
 
-#include <algorithm>
-
 namespace afdtv {
 namespace {
-
-Rect overlap(const Rect& a, const Rect& b)
-{
-    const int x = std::max(a.x, b.x);
-    const int y = std::max(a.y, b.y);
-    return {x, y, std::min(a.right(), b.right()) - x, std::min(a.bottom(), b.bottom()) - y};
-}
 
 /// Where a part of a scaling's source lands. Offsets stay even, for chroma and for fields.
 Rect project(const Rect& part, const Scaling& scaling)
@@ -46,7 +37,7 @@ Scaling decoderPart(Scaler scaler, const Plan& plan, Size frame)
 
 std::optional<Scaling> displayPart(const Scaling& made, const Plan& plan)
 {
-    const Rect kept = overlap(made.source, plan.crop);
+    const Rect kept = intersection(made.source, plan.crop);
     if (kept.empty())
         return std::nullopt;
     const Scaling rest{project(kept, made), project(kept, {plan.crop, plan.screen})};

@@ -115,6 +115,4 @@ private:
     std::unique_ptr<Impl> impl_;
 };
 
-using Frame = Screen::Frame;
-
 } // namespace afdtv

@@ -167,7 +167,7 @@ std::vector<Layer> OsdPlanes::collect(const std::vector<Layer>& scene)
     }
 
     std::erase_if(layers, [&](const Layer& layer) {
-        return layer.alpha == 0 || osd::intersection(layer.place, Rect::whole(mode_.size)).empty();
+        return layer.alpha == 0 || intersection(layer.place, Rect::whole(mode_.size)).empty();
     });
     for (Layer& layer : layers)
         layer.deflicker = layer.deflicker && mode_.interlaced;
@@ -223,8 +223,7 @@ void OsdPlanes::place(Arrangement& arrangement, const kms::Plane& plane, std::sp
     const bool stretches = stretch && !doubles && first.place.height % 2 == 0;
     const bool direct = run.size() == 1 && (first.alpha == 255 || plane.find("alpha")) &&
                         (!first.doubled || doubles || stretches);
-    const Rect target =
-        direct ? extent(first) : osd::intersection(extent(run), Rect::whole(mode_.size));
+    const Rect target = direct ? extent(first) : intersection(extent(run), Rect::whole(mode_.size));
 
     Recipe recipe{{run.begin(), run.end()}, direct ? Size{} : target.size(), takesPalettes(plane)};
     for (Layer& layer : recipe.layers) {

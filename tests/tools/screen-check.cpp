@@ -40,12 +40,12 @@ std::uint32_t centreOf(const Capture& capture)
     return pixel & 0xffffff;
 }
 
-Frame frameOf(std::shared_ptr<const Image> image, std::uint32_t colour)
+Screen::Frame frameOf(std::shared_ptr<const Image> image, std::uint32_t colour)
 {
     const Mapping mapping(image->dmabuf.get(), image->bytes, PROT_READ | PROT_WRITE);
     std::fill_n(reinterpret_cast<std::uint32_t*>(mapping.bytes().data()),
                 image->bytes / sizeof colour, colour);
-    Frame frame;
+    Screen::Frame frame;
     frame.scaling = {Rect::whole(image->size), Rect::whole(image->size)};
     auto picture = std::make_shared<Picture>();
     picture->image = std::move(image);
@@ -82,7 +82,7 @@ public:
 
     void pictures()
     {
-        Frame first = dumbFrame(sd, red);
+        Screen::Frame first = dumbFrame(sd, red);
         const std::weak_ptr held = first.picture;
         show(std::move(first));
         expect(centre_ == red, "a frame is captured with its own picture");
@@ -103,7 +103,7 @@ public:
 
     void refusal()
     {
-        Frame frame = dumbFrame(sd, red);
+        Screen::Frame frame = dumbFrame(sd, red);
         frame.scaling.source.x = sd.width;
         show(std::move(frame));
         expect(!refusal_.empty() && screenshot() == blue, "a refused frame leaves the old one");
@@ -170,7 +170,7 @@ private:
         runUntil([&] { return !screen_ || !screen_->busy(); });
     }
 
-    void show(Frame frame)
+    void show(Screen::Frame frame)
     {
         screen_->show(std::move(frame));
         settle();
@@ -189,7 +189,7 @@ private:
         return centre;
     }
 
-    Frame dumbFrame(Size size, std::uint32_t colour)
+    Screen::Frame dumbFrame(Size size, std::uint32_t colour)
     {
         return frameOf(screen_->allocator()(size, DRM_FORMAT_XRGB8888), colour);
     }
