@@ -161,11 +161,8 @@ void Receiver::set(std::string_view key, std::string_view value)
 {
     const Settings before = settings();
     const ModeRequest mode = store_.preview(key, value).mode;
-    if (mode != before.mode && hardware_.display &&
-        !probeDisplay(hardware_.display->node, mode, hardware_.tv).requested) {
-        throw InvalidArgument("mode: " + hardware_.display->info.driver + " has no mode " +
-                              toString(mode));
-    }
+    if (mode != before.mode)
+        checkMode(mode);
     if (store_.set(key, value))
         applySettings(before);
 }
@@ -175,6 +172,17 @@ void Receiver::reset(std::string_view key)
     const Settings before = settings();
     if (store_.reset(key))
         applySettings(before);
+}
+
+/// Only the display's master can test a mode; until then, the display's list must do.
+void Receiver::checkMode(const ModeRequest& mode) const
+{
+    if (hardware_.display && !probeDisplay(hardware_.display->node, mode, hardware_.tv).requested) {
+        throw InvalidArgument("mode: " + hardware_.display->info.driver + " has no mode " +
+                              toString(mode));
+    }
+    if (presenter_)
+        presenter_->screen().checkMode(mode, hardware_.tv);
 }
 
 void Receiver::applySettings(const Settings& before)

@@ -45,7 +45,7 @@ public:
     /// In standby nothing plays and every signal is off. play() ends it.
     void setStandby(bool standby);
 
-    /// These throw as SettingsStore's do, and InvalidArgument for a mode that the display lacks.
+    /// These throw as SettingsStore's do, and InvalidArgument for a mode that cannot be had.
     void set(std::string_view key, std::string_view value);
     void reset(std::string_view key);
 
@@ -80,6 +80,7 @@ private:
 
     void onDevice(DeviceEvent event, const DeviceNode& node);
     void findHardware();
+    void checkMode(const ModeRequest& mode) const;
     void applySettings(const Settings& before);
     [[nodiscard]] Settings settingsForDisplay() const;
     void claimDisplay();

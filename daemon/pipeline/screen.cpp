@@ -368,6 +368,11 @@ void Screen::setMode(const ModeRequest& request, Ratio tv)
     impl_->setMode(request, tv);
 }
 
+void Screen::checkMode(const ModeRequest& request, Ratio tv) const
+{
+    impl_->display.checkMode(request, tv);
+}
+
 std::vector<std::uint32_t> Screen::videoFormats() const
 {
     return impl_->video.formats();

@@ -86,6 +86,8 @@ public:
     /// Takes effect at once for mode() and show(), busy or not. If the size changes, the screen is
     /// black until the next show(). Throws InvalidArgument, and then nothing has changed.
     void setMode(const ModeRequest& request, Ratio tv);
+    /// Throws if setMode() would.
+    void checkMode(const ModeRequest& request, Ratio tv) const;
 
     /// Those of DRM_FORMAT_NV12, _YUV420 and _XRGB8888 that pictures may have, the best first.
     [[nodiscard]] std::vector<std::uint32_t> videoFormats() const;

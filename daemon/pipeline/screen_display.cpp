@@ -73,7 +73,7 @@ std::vector<Display::Route> Display::routes() const
     return {Route::Both, Route::Display};
 }
 
-bool Display::setMode(const ModeRequest& request, Ratio tv)
+std::optional<Display::Setting> Display::findSetting(const ModeRequest& request, Ratio tv) const
 {
     const auto timing = kms::findTiming(output_.connector, request, tv);
     if (!timing)
@@ -81,7 +81,7 @@ bool Display::setMode(const ModeRequest& request, Ratio tv)
     Setting setting;
     setting.mode = kms::describe(*timing);
     if (setting.mode == setting_.mode)
-        return false;
+        return std::nullopt;
     setting.timing = std::make_shared<kms::Blob>(card_, std::as_bytes(std::span(&*timing, 1)));
 
     int error = 0;
@@ -90,15 +90,22 @@ bool Display::setMode(const ModeRequest& request, Ratio tv)
             setting.route = route;
             setting.needsPrimary = needsPrimary;
             error = test(setting, {});
-            if (error == 0) {
-                setting_ = std::move(setting);
-                modeChanged_ = true;
-                return true;
-            }
+            if (error == 0)
+                return setting;
         }
     }
     throw InvalidArgument(
         SystemError("the display refuses the mode " + toString(setting.mode), error).what());
+}
+
+bool Display::setMode(const ModeRequest& request, Ratio tv)
+{
+    std::optional<Setting> setting = findSetting(request, tv);
+    if (!setting)
+        return false;
+    setting_ = std::move(*setting);
+    modeChanged_ = true;
+    return true;
 }
 
 kms::State Display::dark() const

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #pragma once
 
+#include <optional>
+
 #include "device/kms_buffer.h"
 #include "device/kms_state.h"
 #include "format/mode_request.h"
@@ -27,7 +29,9 @@ public:
     /// Those in front of the video that take ARGB, from back to front.
     [[nodiscard]] const std::vector<const kms::Plane*>& osdPlanes() const { return osdPlanes_; }
 
-    /// Tests the mode, which the next commit then sets. False if it is the present one.
+    /// Throws InvalidArgument if the display lacks the mode, or refuses it.
+    void checkMode(const ModeRequest& request, Ratio tv) const { (void)findSetting(request, tv); }
+    /// Checks the mode, which the next commit then sets. False if it is the present one.
     bool setMode(const ModeRequest& request, Ratio tv);
 
     /// `content` sets the planes that are wanted; the mode is added, and other planes go off.
@@ -52,6 +56,8 @@ private:
 
     void assignPlanes();
     [[nodiscard]] std::vector<Route> routes() const;
+    /// None if it is the present one.
+    [[nodiscard]] std::optional<Setting> findSetting(const ModeRequest& request, Ratio tv) const;
     [[nodiscard]] kms::State dark() const;
     [[nodiscard]] kms::State complete(Setting& setting, const kms::State& content) const;
     [[nodiscard]] int test(Setting& setting, const kms::State& content) const;

@@ -70,6 +70,24 @@ def test_settings_change_a_paused_picture(guest, receiver, channel):
     assert receiver.status()["state"] == "paused"
 
 
+def test_a_mode_that_is_listed_but_fails_its_test_is_not_kept(guest, receiver):
+    """The node that the daemon holds is renamed, so that only the calls on that handle fail."""
+    receiver.ctl("set mode 720x576 && afdtvctl osd create --text held")
+    receiver.screenshot()
+    card, held = guest.drm_card("afdtv"), "/dev/dri/held"
+    guest.run(f"mv {card} {held} && ln {held} {card}")
+    try:
+        tracer = guest.spawn(f"strace -p {receiver.pid} -P {held} -e inject=ioctl:error=EINVAL")
+        wait_until(lambda: "attached" in tracer.output(), "strace to attach")
+        assert receiver.ctl("set mode 1280x720", check=False).status != 0
+        tracer.kill("TERM")
+        assert "INJECTED" in tracer.wait().stderr
+    finally:
+        guest.run(f"rm {card} && mv {held} {card}")
+    assert receiver.ctl("get mode").stdout == "720x576\n"
+    assert receiver.screenshot().shape == (576, 720, 3)
+
+
 def test_a_steady_format_is_programmed_once(receiver, channel):
     before = wait_for_pictures(receiver)["counters"]
     after = receiver.wait_for(
