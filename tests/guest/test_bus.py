@@ -84,6 +84,19 @@ def test_errors_have_names_and_change_nothing(guest, receiver):
     assert receiver.status()["settings"] == before
 
 
+def test_only_the_bus_can_say_that_a_client_has_left(guest, receiver):
+    holder = guest.spawn("afdtvctl osd create --hold --text held")
+    wait_until(holder.output, "the region's id")
+    names = [line.split()[:2] for line in guest.run("busctl list --unique").stdout.splitlines()]
+    [client] = [name for name, pid in names if pid == str(holder.pid)]
+
+    send = "dbus-send --system --type=signal --dest={} /org/freedesktop/DBus"
+    left = "org.freedesktop.DBus.NameOwnerChanged string:{0} string:{0} string:"
+    guest.run(f"{send.format(SERVICE)} {left.format(client)}")
+    guest.run(f"{send.format(client)} {left.format(SERVICE)}")
+    assert len(receiver.status()["regions"]) == 1 and holder.running()
+
+
 def test_a_flood_of_calls_is_refused(guest, receiver):
     admitted, error = guest.run("bus-load flood ClearFormat").stdout.split()
     assert int(admitted) >= 190 and error == f"{INTERFACE}.Error.LimitExceeded"

@@ -195,6 +195,17 @@ def test_gpio_chip_comes_late_goes_and_returns(guest, gpio_is_put_back, daemon, 
     assert levels_left(guest) == "11 1 0000"
 
 
+def test_it_ends_cleanly_while_a_gpio_line_is_failing(guest, daemon):
+    receiver = daemon()
+    report(receiver, "16:9", 8)
+    tracer = guest.spawn(
+        f"strace -p {receiver.pid} -P anon_inode:gpio-line -e inject=ioctl:error=EIO"
+    )
+    wait_until(lambda: "attached" in tracer.output(), "strace to attach")
+    assert receiver.stop().status == 0
+    assert "cannot set the lines" in receiver.log()
+
+
 def test_wss_and_pin8_change_on_the_same_picture(guest, work):
     stream = white_video(work / "changes.m2v", "4:3", "16:9", "4:3")
     shots = play(guest, work, stream, "--profile stb --mode 720x576", every=True)
