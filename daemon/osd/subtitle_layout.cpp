@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "osd/compose.h"
 #include "osd/draw.h"
 
 namespace afdtv::osd {

@@ -9,7 +9,6 @@
 #include "base/error.h"
 #include "bitstream/av.h"
 #include "osd/caption_text.h"
-#include "osd/compose.h"
 
 extern "C" {
 #include <libavutil/opt.h>
