@@ -2,6 +2,7 @@
 """The D-Bus interface, as busctl sees it."""
 
 import json
+import re
 from xml.etree import ElementTree
 
 from rig.daemon import BUS_OBJECT
@@ -87,8 +88,9 @@ def test_errors_have_names_and_change_nothing(guest, receiver):
 def test_only_the_bus_can_say_that_a_client_has_left(guest, receiver):
     holder = guest.spawn("afdtvctl osd create --hold --text held")
     wait_until(holder.output, "the region's id")
-    names = [line.split()[:2] for line in guest.run("busctl list --unique").stdout.splitlines()]
-    [client] = [name for name, pid in names if pid == str(holder.pid)]
+    listing = guest.run("busctl call org.freedesktop.DBus / org.freedesktop.DBus ListNames").stdout
+    # In the order of their coming: the daemon, the holder, and that busctl.
+    *_, client, _ = sorted(re.findall(r":1\.\d+", listing), key=lambda name: int(name[3:]))
 
     send = "dbus-send --system --type=signal --dest={} /org/freedesktop/DBus"
     left = "org.freedesktop.DBus.NameOwnerChanged string:{0} string:{0} string:"
