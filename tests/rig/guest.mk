@@ -14,7 +14,7 @@ $(GUEST_ROOT)/.done: | $(RIG_SETUP)
 	$(Q)tests/rig/prepare root $(@D) $(call packages,guest libraries)
 
 $(KERNEL_debug)/.done: | $(LINUX_SOURCE)/.done
-	$(call say,KERNEL,with KASAN and lockdep; this takes about 20 minutes on two cores)
+	$(call say,KERNEL,with KASAN and lockdep; this takes about 15 minutes on two cores)
 	$(Q)tests/rig/prepare debug $(@D) $(LINUX_SOURCE)
 
 $(KERNEL_stock)/peers-$(PEERS_SUM)/.done: | $(KERNEL_stock)/.done $(LINUX_SOURCE)/.done

@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 BOOT_TIMEOUT = 600.0
 KERNEL_REPORT = re.compile(r"\] (WARNING:|BUG:|UBSAN:|Internal error|Kernel panic|Call trace:)")
+# Linux 6.12 takes a reference when a DVB demux or dvr node is opened, and never drops it.
+DVB_CORE_LEAK = "dvb_register_device+"
 
 
 class GuestError(Exception):
@@ -224,7 +226,8 @@ class Guest:
         that finds it unchanged, and only once it is five seconds old."""
         file = "/sys/kernel/debug/kmemleak"
         scans = f"echo scan >{file} && sleep 6 && echo scan >{file} && cat {file}"
-        return self.run(scans, timeout=BOOT_TIMEOUT).stdout
+        leaks = re.split(r"(?m)^(?=unreferenced)", self.run(scans, timeout=BOOT_TIMEOUT).stdout)
+        return "".join(leak for leak in leaks if DVB_CORE_LEAK not in leak)
 
     def video_node(self, name: str) -> str:
         """The V4L2 node whose device has this name."""
