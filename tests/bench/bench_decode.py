@@ -11,8 +11,8 @@ from rig.guest import wait_until
 from support.testcard import Segment, pictures
 from support.vdec import clip
 
-PICTURES, ROUNDS = 200, 11
-WAYS = ["parsed", "copied", "libavcodec", "driver"]
+PICTURES, ROUNDS = 100, 21
+WAYS = ["engine", "libavcodec", "driver", "session"]
 # One way follows another at once, so a delay in seeing its end would count for the wrong one.
 NOTICE = 0.002
 # Moving, grainy pictures at the bit rate of a broadcast: a still card costs nothing to decode.
@@ -35,13 +35,15 @@ def bench_decode_vs_libavcodec(vdec, guest, record):
 
     times = [(end - start) * 1000 / PICTURES for start, end in pairwise(ends)]
     counted = times[len(WAYS) - 1 :]
-    parsed, copied, direct, driver = (counted[index :: len(WAYS)] for index in range(len(WAYS)))
+    engine, direct, driver, session = (counted[index :: len(WAYS)] for index in range(len(WAYS)))
     rate = sum(len(unit.data) for unit in units) * 8 * 25 / PICTURES / 1e6
     low, ratio, high = quantiles(theirs / ours for theirs, ours in zip(direct, driver))
     record(
         "decode_vs_libavcodec",
         ratio,
         f"quartiles {low:.2f} and {high:.2f}; 576i MPEG-2 at {rate:.1f} Mbit/s; ms a picture: "
-        f"libavcodec {median(direct):.2f}, with parsing {median(parsed):.2f}, "
-        f"and the copy {median(copied):.2f}, and V4L2 {median(driver):.2f}",
+        f"libavcodec {median(direct):.2f}, the engine's code {median(engine):.2f}, "
+        f"through V4L2 {median(driver):.2f}",
     )
+    extra = median(fresh - running for fresh, running in zip(session, driver)) * PICTURES
+    record("decode_session_ms", extra, "to open a stream, allocate its buffers, and close it")

@@ -3,11 +3,11 @@
 // usage: vdec-bench NODE PIECES WAY...
 //
 // Decodes an MPEG-2 stream to planar YUV in each way, and prints the count of pictures as each
-// ends:
+// ends. All but the last keep their decoder and buffers from one time to the next.
 //   libavcodec   called directly, with the pictures left in its own memory
-//   parsed       by the engine's decoder, in this process
-//   copied       the same, and each picture written to a buffer
+//   engine       by the engine's decoder in this process, each picture written to a buffer
 //   driver       through V4L2
+//   session      through V4L2, on a handle that is opened and closed for it
 #include <cstdio>
 
 #include <fmt/core.h>
@@ -21,30 +21,35 @@ namespace {
 using namespace afdtv;
 using namespace afdtv::vdec_test;
 
-int decodeDirectly(const std::vector<av::Packet>& packets)
+av::CodecContext openDecoder()
 {
     const AVCodec* codec = avcodec_find_decoder(AV_CODEC_ID_MPEG2VIDEO);
-    const av::CodecContext context(avcodec_alloc_context3(codec));
+    av::CodecContext context(avcodec_alloc_context3(codec));
     av::check(avcodec_open2(context.get(), codec, nullptr), "open");
+    return context;
+}
+
+int decodeDirectly(AVCodecContext& context, const std::vector<av::Packet>& packets)
+{
     const av::Frame frame = av::makeFrame();
     int pictures = 0;
     const auto send = [&](const AVPacket* packet) {
-        av::check(avcodec_send_packet(context.get(), packet), "decode");
-        while (avcodec_receive_frame(context.get(), frame.get()) == 0)
+        av::check(avcodec_send_packet(&context, packet), "decode");
+        while (avcodec_receive_frame(&context, frame.get()) == 0)
             ++pictures;
     };
     for (const av::Packet& packet : packets)
         send(packet.get());
     send(nullptr);
+    avcodec_flush_buffers(&context);
     return pictures;
 }
 
-int decodeAsTheEngineDoes(const std::vector<Piece>& pieces, bool copy)
+int decodeAsTheEngineDoes(EngineDecoder& decoder, const std::vector<Piece>& pieces,
+                          std::vector<std::uint8_t>& buffer)
 {
     using State = EngineDecoder::State;
-    EngineDecoder decoder(VideoCodec::Mpeg2, 1);
     Renderer renderer;
-    std::vector<std::uint8_t> buffer;
     int pictures = 0;
     const auto render = [&](const Frame& frame) {
         const Size size = frame.format.size;
@@ -57,8 +62,7 @@ int decodeAsTheEngineDoes(const std::vector<Piece>& pieces, bool copy)
             state = decoder.work();
             if (state != State::Picture)
                 continue;
-            if (copy)
-                render(decoder.frame());
+            render(decoder.frame());
             ++pictures;
             state = decoder.pop();
         }
@@ -69,17 +73,20 @@ int decodeAsTheEngineDoes(const std::vector<Piece>& pieces, bool copy)
     }
     decoder.drain();
     work();
+    decoder.reset();
     return pictures;
 }
 
-int decodeThroughDriver(const std::string& node, const std::vector<Piece>& pieces)
+int decodeThroughDriver(Client& client, const std::vector<Piece>& pieces)
 {
-    Client client(node, V4L2_PIX_FMT_MPEG2);
+    const int before = client.pictures();
     client.settings.pixelFormat = V4L2_PIX_FMT_YUV420;
     for (const Piece& piece : pieces)
         client.feed(piece, 0);
     client.drain();
-    return client.pictures();
+    client.command(V4L2_DEC_CMD_START);
+    client.seek();
+    return client.pictures() - before;
 }
 
 void measure(const std::vector<std::string>& words)
@@ -90,14 +97,22 @@ void measure(const std::vector<std::string>& words)
     for (const Piece& piece : pieces)
         packets.push_back(av::makePacket(piece));
 
-    for (const std::string& way : std::span(words).subspan(2)) {
+    const av::CodecContext context = openDecoder();
+    EngineDecoder decoder(VideoCodec::Mpeg2, 1);
+    std::vector<std::uint8_t> buffer;
+    Client client(words.at(0), V4L2_PIX_FMT_MPEG2);
+    const auto decode = [&](const std::string& way) {
         if (way == "libavcodec")
-            fmt::print("{}\n", decodeDirectly(packets));
-        else if (way == "driver")
-            fmt::print("{}\n", decodeThroughDriver(words.at(0), pieces));
-        else
-            fmt::print("{}\n", decodeAsTheEngineDoes(pieces, way == "copied"));
-    }
+            return decodeDirectly(*context, packets);
+        if (way == "engine")
+            return decodeAsTheEngineDoes(decoder, pieces, buffer);
+        if (way == "driver")
+            return decodeThroughDriver(client, pieces);
+        Client another(words.at(0), V4L2_PIX_FMT_MPEG2);
+        return decodeThroughDriver(another, pieces);
+    };
+    for (const std::string& way : std::span(words).subspan(2))
+        fmt::print("{}\n", decode(way));
 }
 
 } // namespace
