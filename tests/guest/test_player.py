@@ -6,7 +6,6 @@ import time
 
 import pytest
 
-from rig.guest import wait_until
 from support import judge, testcard
 from support.playing import PILLARBOX, WHOLE, Pipe, assert_follows_changes, shown_numbers
 from support.testcard import Segment, pictures
@@ -30,8 +29,7 @@ def test_after_epipe_capture_is_set_up_again_with_no_spinning(guest, tv, work):
     # The stride changes each time, and 424 is no multiple of a macroblock.
     sizes = [(352, 288), (720, 288), (424, 240)]
     cards = testcard.write(work / "a.ts", [Segment(pictures(8, 2), size) for size in sizes])
-    trace = guest.spawn(f"strace -e trace=ioctl -e verbose=none -o /tmp/ioctls -p {tv.pid}")
-    wait_until(lambda: "attached" in trace.output(), "strace to attach")
+    trace = guest.trace(tv.pid, "-e trace=ioctl -e verbose=none -o /tmp/ioctls")
     tv.play_through(work / "a.ts", len(cards))
     trace.kill("INT")
     trace.wait()

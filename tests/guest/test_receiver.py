@@ -77,8 +77,7 @@ def test_a_mode_that_is_listed_but_fails_its_test_is_not_kept(guest, receiver):
     card, held = guest.drm_card("afdtv"), "/dev/dri/held"
     guest.run(f"mv {card} {held} && ln {held} {card}")
     try:
-        tracer = guest.spawn(f"strace -p {receiver.pid} -P {held} -e inject=ioctl:error=EINVAL")
-        wait_until(lambda: "attached" in tracer.output(), "strace to attach")
+        tracer = guest.trace(receiver.pid, f"-P {held} -e inject=ioctl:error=EINVAL")
         assert receiver.ctl("set mode 1280x720", check=False).status != 0
         tracer.kill("TERM")
         assert "INJECTED" in tracer.wait().stderr

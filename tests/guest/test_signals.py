@@ -81,8 +81,7 @@ def loop_back(guest, card, work):
 def test_gpio_lines_change_together_and_only_on_change(guest, receiver):
     configure(receiver, "profile stb")
     assert spelt(guest.gpio()) == INACTIVE
-    tracer = guest.spawn(f"strace -p {receiver.pid} -e trace=ioctl")
-    wait_until(lambda: "attached" in tracer.output(), "strace to attach")
+    tracer = guest.trace(receiver.pid, "-e trace=ioctl")
     changes = STB[2:5]
     for aspect, afd, _ in [*changes, changes[-1]]:
         report(receiver, aspect, afd)
@@ -198,10 +197,7 @@ def test_gpio_chip_comes_late_goes_and_returns(guest, gpio_is_put_back, daemon, 
 def test_it_ends_cleanly_while_a_gpio_line_is_failing(guest, daemon):
     receiver = daemon()
     report(receiver, "16:9", 8)
-    tracer = guest.spawn(
-        f"strace -p {receiver.pid} -P anon_inode:gpio-line -e inject=ioctl:error=EIO"
-    )
-    wait_until(lambda: "attached" in tracer.output(), "strace to attach")
+    tracer = guest.trace(receiver.pid, "-P anon_inode:gpio-line -e inject=ioctl:error=EIO")
     assert receiver.stop().status == 0
     assert "cannot set the lines" in receiver.log()
 

@@ -171,6 +171,12 @@ class Guest:
             raise GuestError(f"exit status {result.status}: {command}\n{output}")
         return result
 
+    def trace(self, pid: int, options: str) -> Process:
+        """Starts strace on a process, and waits until it has attached."""
+        tracer = self.spawn(f"strace -p {pid} {options}")
+        wait_until(lambda: "attached" in tracer.output(), "strace to attach")
+        return tracer
+
     def keep(self, process: Process) -> None:
         """Exempts a command from end_spawned()."""
         self._spawned.remove(process)
